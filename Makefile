@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test install check bench lock
+
+run: install  ## Start all five services, with sample data
+	$(BIN)/quintet up --demo $(ARGS)
+
+test: install  ## Run every test, against real PostgreSQL and Valkey
+	$(BIN)/pytest $(ARGS)
+
+check: install  ## Lint, check types, and check the import contracts
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install  ## Measure against the baselines; ARGS=vocab runs one benchmark
+	$(BIN)/python -m bench $(ARGS)
+
+install: .venv/installed  ## Create .venv from the lock file
+
+lock: $(BIN)/uv  ## Pin what pyproject.toml asks for; ARGS=--upgrade moves the pins
+	$(BIN)/uv pip compile pyproject.toml --all-extras --group dev --group bench --universal \
+		--python-version 3.11 --no-header --no-annotate --quiet -o requirements.lock $(ARGS)
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+
+.venv/installed: pyproject.toml requirements.lock | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
+	touch $@

@@ -1,0 +1,1 @@
+"""The `quintet` command and the embedded local stack."""

@@ -1,0 +1,1 @@
+"""One deployable per package. Services meet only over HTTP."""
