@@ -84,6 +84,9 @@ class Server(ABC):
             self._stop_by = time.monotonic() + self.stop_seconds
             self._process.send_signal(self.stop_signal)
 
+    def is_overdue(self) -> bool:
+        return self._stop_by is not None and time.monotonic() > self._stop_by
+
     def kill(self) -> None:
         if self._process is not None:
             self._process.kill()

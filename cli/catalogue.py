@@ -1,0 +1,56 @@
+"""The five services: their ports, and what each needs around it."""
+
+from dataclasses import dataclass
+
+PROOVY_PORT = 8081
+
+
+@dataclass(frozen=True)
+class Service:
+    name: str
+    port: int
+    job: str
+    secrets: tuple[str, ...]
+    uses_redis: bool = False
+    uses_vectors: bool = False
+    keeps_objects: bool = False
+    signs_urls: bool = False
+
+    def variable(self, suffix: str) -> str:
+        return f"{self.name.upper()}_{suffix}"
+
+
+SERVICES = {
+    service.name: service
+    for service in (
+        Service("vocab", 8084, "Vocabulary analysis", ("EXTERNAL_CALLBACK_TOKEN",)),
+        Service("education", 9002, "Training-video scripts", ("INTERNAL_TOKEN",)),
+        Service(
+            "chat",
+            8080,
+            "Tutor conversations",
+            ("CHAT_JWT_SECRET", "CHAT_STORAGE_SECRET", "LEDGER_SERVICE_TOKEN"),
+            uses_redis=True,
+            keeps_objects=True,
+            signs_urls=True,
+        ),
+        Service(
+            "ledger",
+            8085,
+            "Tokens, quotas and reports",
+            ("LEDGER_JWT_SECRET", "LEDGER_STORAGE_SECRET", "LEDGER_SERVICE_TOKEN"),
+            uses_redis=True,
+            keeps_objects=True,
+            signs_urls=True,
+        ),
+        Service(
+            "docs",
+            8000,
+            "Document library",
+            ("DOCS_JWT_SECRET", "DOCS_PASSWORD"),
+            uses_redis=True,
+            uses_vectors=True,
+            keeps_objects=True,
+        ),
+    )
+}
