@@ -1,0 +1,6 @@
+"""PostgreSQL: one pool per service, for Piccolo's queries and for hand-written statements."""
+
+from shared.db.database import Database, DatabaseUnavailable, Session
+from shared.db.table import Table
+
+__all__ = ["Database", "DatabaseUnavailable", "Session", "Table"]

@@ -1,0 +1,74 @@
+"""Applies `services/<name>/migrations/*.sql` in the order of their names.
+
+They are SQL because the contracts fix DDL that Piccolo's generator cannot write. They are
+recorded in Piccolo's own `migration` table, but in the transaction that applies them: Piccolo's
+runner records afterwards, and a crash in between would run a migration twice.
+"""
+
+from importlib.resources import files
+from typing import Any
+
+import asyncpg
+
+from shared.db.database import Session
+
+_LOCK = 0x5155_494E_5445_54  # "QUINTET"
+
+_CREATE_HISTORY = """
+    create table if not exists migration (
+        id serial primary key,
+        name varchar(200) not null,
+        app_name varchar(200) not null,
+        ran_on timestamp not null default current_timestamp
+    )
+"""
+_APPLIED = "select name from migration where app_name = $1"
+
+
+class MigrationError(Exception):
+    pass
+
+
+def migrations_of(service: str) -> dict[str, str]:
+    # Found from the parent package, so that migrating imports none of the service's code.
+    folder = files("services") / service / "migrations"
+    scripts = sorted((file for file in folder.iterdir() if file.name.endswith(".sql")), key=str)
+    return {file.name.removesuffix(".sql"): file.read_text("utf-8") for file in scripts}
+
+
+async def pending_migrations(service: str, db: Session) -> list[str]:
+    try:
+        applied = {row["name"] for row in await db.fetch(_APPLIED, service)}
+    except asyncpg.UndefinedTableError:
+        applied = set()
+    return [name for name in migrations_of(service) if name not in applied]
+
+
+async def migrate(service: str, database_url: str) -> list[str]:
+    """Apply what is pending, all or nothing, and return its names. Replicas take turns."""
+    try:
+        connection = await asyncpg.connect(database_url, timeout=10)
+    except (OSError, ValueError, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+        cause = "it is not a PostgreSQL URL" if isinstance(error, ValueError) else repr(error)
+        raise MigrationError(f"cannot use {service.upper()}_DATABASE_URL: {cause}") from None
+    try:
+        async with connection.transaction():
+            return await _apply_pending(service, connection)
+    except (OSError, asyncpg.PostgresError) as error:
+        raise MigrationError(f"{service} was not migrated, and is unchanged: {error}") from None
+    finally:
+        await connection.close()
+
+
+async def _apply_pending(service: str, connection: Any) -> list[str]:
+    # Held by the transaction, not the session, so it also works behind PgBouncer.
+    await connection.execute("select pg_advisory_xact_lock($1)", _LOCK)
+    await connection.execute(_CREATE_HISTORY)
+    applied = {row["name"] for row in await connection.fetch(_APPLIED, service)}
+    pending = {name: sql for name, sql in migrations_of(service).items() if name not in applied}
+    for name, sql in pending.items():
+        await connection.execute(sql)
+        await connection.execute(
+            "insert into migration (name, app_name) values ($1, $2)", name, service
+        )
+    return list(pending)

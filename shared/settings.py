@@ -1,0 +1,96 @@
+"""Settings are structs filled from the environment.
+
+A field `port` of vocab's settings reads `VOCAB_PORT`. A field declared with an upper-case
+`name`, such as `REDIS_URL`, reads exactly that variable.
+"""
+
+import os
+from collections.abc import Mapping
+from ipaddress import ip_network
+from typing import Annotated, ClassVar, Self, get_origin
+
+import msgspec
+from msgspec import Meta
+from msgspec.structs import FieldInfo, fields
+
+Port = Annotated[int, Meta(ge=0, le=65535)]
+Count = Annotated[int, Meta(ge=1)]
+Seconds = Annotated[float, Meta(gt=0)]
+HttpUrl = Annotated[str, Meta(pattern=r"^https?://[^/\s]+")]
+RedisUrl = Annotated[str, Meta(pattern=r"^(rediss?|unix)://")]
+
+
+class SettingsError(Exception):
+    """Names the variable at fault, and never its value, which may be a secret."""
+
+
+class ServiceSettings(msgspec.Struct, frozen=True, kw_only=True):
+    """What every service takes."""
+
+    service: ClassVar[str]
+
+    database_url: Annotated[str, Meta(pattern=r"^postgres(ql)?://")]
+    database_pool_size: Count = 10
+    database_timeout: Seconds = 8
+    host: str = "127.0.0.1"
+    port: Port = 0
+    trusted_proxies: tuple[str, ...] = ()
+    drain_seconds: Seconds = 45
+    log_level: Annotated[str, Meta(pattern=r"(?i)^(debug|info|warning|error)$")] = msgspec.field(
+        default="info", name="LOG_LEVEL"
+    )
+
+    def __post_init__(self) -> None:
+        self.check_networks("trusted_proxies")
+
+    def __repr__(self) -> str:
+        return f"<settings of {self.service}>"
+
+    @classmethod
+    def variables(cls) -> dict[str, FieldInfo]:
+        """Each environment variable that the service reads, with the field it fills."""
+        prefix = cls.service.upper()
+        return {
+            info.encode_name
+            if info.encode_name.isupper()
+            else f"{prefix}_{info.name.upper()}": info
+            for info in fields(cls)
+        }
+
+    @classmethod
+    def from_env(cls, environ: Mapping[str, str] = os.environ) -> Self:
+        values = {}
+        for variable, info in cls.variables().items():
+            # Stripped, because a secret read from a file usually ends in a newline.
+            if text := environ.get(variable, "").strip():
+                values[info.name] = _parse(variable, text, info)
+            elif info.required:
+                raise SettingsError(f"{variable} must be set, and must not be blank")
+        return cls(**values)  # type: ignore[arg-type]
+
+    def check_networks(self, name: str) -> None:
+        for position, network in enumerate(getattr(self, name), start=1):
+            try:
+                ip_network(network, strict=False)
+            except ValueError:
+                variable = f"{self.service}_{name}".upper()
+                raise SettingsError(
+                    f"{variable}: entry {position} is not an IP address or a CIDR range"
+                ) from None
+
+
+_SWITCHES = {"yes": True, "on": True, "no": False, "off": False}
+
+
+def _parse(variable: str, text: str, info: FieldInfo) -> object:
+    value: object = text
+    try:
+        if get_origin(info.type) is tuple:
+            value = [part.strip() for part in text.split(",") if part.strip()]
+        elif get_origin(info.type) is dict:
+            value = msgspec.json.decode(text)
+        elif info.type is bool:
+            value = _SWITCHES.get(text.lower(), text)
+        return msgspec.convert(value, info.type, strict=False)
+    except msgspec.DecodeError as error:
+        raise SettingsError(f"{variable}: {error}") from None

@@ -1,0 +1,72 @@
+"""One JSON line per event, with its trace id; readable text on a terminal."""
+
+import logging
+import sys
+import traceback
+from contextvars import ContextVar
+from datetime import UTC, datetime
+from typing import Any
+
+import msgspec
+import structlog
+from structlog.typing import EventDict, FilteringBoundLogger
+
+from shared.telemetry.tracing import current_trace_id
+
+log: FilteringBoundLogger = structlog.get_logger()
+request_notes: ContextVar[dict[str, Any]] = ContextVar("request_notes")
+
+_encoder = msgspec.json.Encoder(enc_hook=str)
+
+
+def note(**fields: object) -> None:
+    """Add fields to the one line that the current request logs when it ends."""
+    request_notes.get({}).update(fields)
+
+
+def describe(error: BaseException) -> dict[str, str]:
+    """An error's type and stack. Its message is left out, because it may quote a user."""
+    described = {
+        "error": type(error).__name__,
+        "stack": "".join(traceback.format_tb(error.__traceback__)),
+    }
+    if sqlstate := getattr(error, "sqlstate", None):
+        described["sqlstate"] = sqlstate
+    if cause := error.__cause__:
+        described.update({f"cause_{key}": value for key, value in describe(cause).items()})
+    return described
+
+
+def configure_logs(service: str, level: str) -> None:
+    def stamp(_: object, method: str, event: EventDict) -> EventDict:
+        stamped = {"timestamp": datetime.now(UTC), "level": method, "service": service, **event}
+        if trace_id := current_trace_id():
+            stamped["trace_id"] = trace_id
+        return stamped
+
+    def as_json(_: object, __: str, event: EventDict) -> bytes:
+        return _encoder.encode(event)
+
+    readable = sys.stderr.isatty()
+    structlog.configure(
+        processors=[stamp, structlog.dev.ConsoleRenderer() if readable else as_json],
+        logger_factory=(
+            structlog.WriteLoggerFactory(sys.stderr)
+            if readable
+            else structlog.BytesLoggerFactory(sys.stderr.buffer)
+        ),
+        wrapper_class=structlog.make_filtering_bound_logger(level.lower()),
+        cache_logger_on_first_use=True,
+    )
+    # Below WARNING, libraries log whole URLs, and with them signatures and tokens.
+    logging.basicConfig(level=logging.WARNING, handlers=[_LibraryHandler()], force=True)
+    logging.captureWarnings(capture=True)
+
+
+class _LibraryHandler(logging.Handler):
+    """Gives the records of uvicorn and other libraries the same form as ours."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        error = record.exc_info[1] if record.exc_info else None
+        write = log.error if record.levelno >= logging.ERROR else log.warning
+        write(record.getMessage(), logger=record.name, **(describe(error) if error else {}))

@@ -1,0 +1,98 @@
+"""Spans: their export, and their passage between processes as W3C `traceparent`."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from opentelemetry import context, trace
+from opentelemetry.context import Context
+from opentelemetry.sdk.resources import Resource
+from opentelemetry.sdk.trace import TracerProvider
+from opentelemetry.sdk.trace.export import BatchSpanProcessor, SpanExporter
+from opentelemetry.trace import Span, SpanKind, StatusCode
+from opentelemetry.trace.propagation.tracecontext import TraceContextTextMapPropagator
+from opentelemetry.util.types import Attributes
+
+from shared.settings import SettingsError
+
+tracer = trace.get_tracer("quintet")
+_propagator = TraceContextTextMapPropagator()
+
+
+def configure_tracing(service: str) -> TracerProvider:
+    """Spans are always made, so logs have trace ids; `OTEL_*` says whether they leave."""
+    resource = Resource.create()
+    if str(resource.attributes["service.name"]).startswith("unknown_service"):
+        resource = resource.merge(Resource({"service.name": service}))
+    provider = TracerProvider(resource=resource, shutdown_on_exit=False)
+    if exporter := _exporter(os.environ):
+        provider.add_span_processor(BatchSpanProcessor(exporter))
+    trace.set_tracer_provider(provider)
+    return provider
+
+
+def _exporter(environ: Mapping[str, str]) -> SpanExporter | None:
+    def otlp(name: str) -> str | None:
+        specific = environ.get(f"OTEL_EXPORTER_OTLP_TRACES_{name}")
+        return specific or environ.get(f"OTEL_EXPORTER_OTLP_{name}")
+
+    kind = environ.get("OTEL_TRACES_EXPORTER") or ("otlp" if otlp("ENDPOINT") else "none")
+    if kind == "none":
+        return None
+    if kind != "otlp":
+        raise SettingsError("OTEL_TRACES_EXPORTER must be 'otlp' or 'none'")
+    # Imported on demand: gRPC costs memory that most deployments need not pay.
+    match otlp("PROTOCOL") or "http/protobuf":
+        case "http/protobuf":
+            from opentelemetry.exporter.otlp.proto.http import trace_exporter as over_http
+
+            return over_http.OTLPSpanExporter()
+        case "grpc":
+            from opentelemetry.exporter.otlp.proto.grpc import trace_exporter as over_grpc
+
+            return over_grpc.OTLPSpanExporter()
+    raise SettingsError("OTEL_EXPORTER_OTLP_PROTOCOL must be 'http/protobuf' or 'grpc'")
+
+
+@contextmanager
+def span(
+    name: str,
+    kind: SpanKind = SpanKind.INTERNAL,
+    attributes: Attributes = None,
+    *,
+    parent: Context | None = None,
+    links: list[trace.Link] | None = None,
+) -> Iterator[Span]:
+    """A current span. A failure is marked by its type alone: its message may quote a user."""
+    started = tracer.start_span(name, parent, kind, attributes, links)
+    token = context.attach(trace.set_span_in_context(started))
+    try:
+        yield started
+    except Exception as error:
+        started.set_status(StatusCode.ERROR)
+        started.set_attribute("error.type", type(error).__name__)
+        raise
+    finally:
+        context.detach(token)
+        started.end()
+
+
+def in_a_trace() -> bool:
+    """Polls and probes run outside any trace, and their calls should not each start one."""
+    return trace.get_current_span().is_recording()
+
+
+def current_trace_id() -> str | None:
+    ids = trace.get_current_span().get_span_context()
+    return f"{ids.trace_id:032x}" if ids.is_valid else None
+
+
+def trace_headers() -> dict[str, str]:
+    """What an outgoing call or a job carries to continue the current trace."""
+    headers: dict[str, str] = {}
+    _propagator.inject(headers)
+    return headers
+
+
+def trace_parent(headers: Mapping[str, str]) -> Context:
+    return _propagator.extract(headers, Context())

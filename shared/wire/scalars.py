@@ -1,0 +1,28 @@
+"""Values as they are really sent. What these cannot mend, they pass on for msgspec to name."""
+
+from datetime import UTC, datetime
+
+
+def as_text(value: object) -> object:
+    """8 for the id "8"."""
+    if type(value) is int or (type(value) is float and value.is_integer()):
+        return str(int(value))
+    return str(value) if type(value) is float else value
+
+
+def trimmed(value: object) -> object:
+    """Padding around a number or a UUID; a blank one is no value."""
+    return (value.strip() or None) if type(value) is str else value
+
+
+def as_instant(value: object) -> object:
+    """An ISO time with `Z`, an offset, a space or no zone, which means UTC."""
+    value = trimmed(value)
+    if type(value) is not str:
+        # As text, so that a bare number is refused and not guessed to be seconds.
+        return as_text(value)
+    try:
+        instant = datetime.fromisoformat(value.upper())
+        return instant.astimezone(UTC) if instant.tzinfo else instant.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        return "unreadable"

@@ -1,0 +1,76 @@
+"""JSON text as it is really sent, turned into the clean UTF-8 that msgspec reads."""
+
+import codecs
+import json
+import re
+from array import array
+from itertools import accumulate
+
+from shared.errors import NotJson
+
+MAX_NESTING = 64
+TOO_DEEP = f"the body is nested more than {MAX_NESTING} levels deep"
+
+_CHARSET = re.compile(r"""charset\s*=\s*["']?([\w.:-]{1,40})""", re.IGNORECASE)
+# Text labelled EUC-KR is written by Windows in its superset, under any of these names.
+_CP949 = {"euc-kr", "euc_kr", "euckr", "ks_c_5601-1987", "windows-949", "x-windows-949"}
+_WIDE = ("utf-16", "utf-32")
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"')
+_BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
+_LONE_SURROGATE = re.compile("[\ud800-\udfff]")
+# An escaped backslash is matched too, so that the text `\\u0000` is not taken for a NUL.
+_ESCAPED_NUL = re.compile(r"(\\\\)|\\u0000")
+
+
+def storable(text: str) -> str:
+    """Drop NUL and replace lone surrogates: PostgreSQL can store neither."""
+    return _LONE_SURROGATE.sub("\ufffd", text.replace("\x00", ""))
+
+
+def repaired(body: bytes, content_type: str) -> bytes:
+    """The slow path, for a body that msgspec refuses or that holds a NUL."""
+    text = _as_text(body, content_type)
+    if not text.strip():
+        raise NotJson("the body is empty")
+    try:
+        # Python workers write NaN for a missing number; `strict=False` admits raw newlines.
+        value = json.loads(text, strict=False, parse_constant=lambda _: None)
+        clean = json.dumps(value, ensure_ascii=False, allow_nan=False)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise NotJson(f"the body is not JSON: {error.msg} ({place})") from None
+    except RecursionError:
+        raise NotJson(TOO_DEEP) from None
+    except ValueError:
+        raise NotJson("the body holds a number that is too large to read") from None
+    return storable(_ESCAPED_NUL.sub(r"\1", clean)).encode()
+
+
+def check_nesting(valid_json: bytes) -> None:
+    if valid_json.count(b"[") + valid_json.count(b"{") <= MAX_NESTING:
+        return
+    steps = _STRING.sub(b"", valid_json).translate(_BRACKET_STEPS, _NOT_BRACKETS)
+    if max(accumulate(array("b", steps)), default=0) > MAX_NESTING:
+        raise NotJson(TOO_DEEP)
+
+
+def _as_text(body: bytes, content_type: str) -> str:
+    """A byte-order mark decides; then valid UTF-8, whatever the label says; then the label."""
+    detected = json.detect_encoding(body)
+    try:
+        return body.decode(detected, "surrogatepass")
+    except UnicodeError:
+        label = _CHARSET.search(content_type)
+    if label is None or detected.startswith(_WIDE):
+        raise NotJson(
+            f"the body is not valid {detected.upper()}: name its charset in Content-Type, "
+            "as in 'application/json; charset=euc-kr'"
+        )
+    charset = label[1].lower()
+    try:
+        return body.decode(codecs.lookup("cp949" if charset in _CP949 else charset).name)
+    except LookupError:
+        raise NotJson(f"the charset '{charset}' is unknown") from None
+    except UnicodeError:
+        raise NotJson(f"the body is not valid {charset.upper()}") from None
