@@ -1,0 +1,1 @@
+"""Stores the vocabulary analysis of textbook sentences."""

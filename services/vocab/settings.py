@@ -1,0 +1,22 @@
+from typing import Annotated
+
+from msgspec import Meta, field
+
+from shared.settings import Count, Port, ServiceSettings
+
+
+class Settings(ServiceSettings, frozen=True, kw_only=True):
+    service = "vocab"
+
+    port: Port = 8084
+    callback_token: str = field(name="EXTERNAL_CALLBACK_TOKEN")
+    accept_on_complete: bool = field(default=False, name="EXTERNAL_CALLBACK_ACCEPT_ON_COMPLETE")
+    block_path: Annotated[str, Meta(pattern=r"^(/[\w.~:-]+)+/?$")] = field(
+        default="/api/v1/ai/vocabulary/block", name="EXTERNAL_VOCAB_BLOCK_PATH"
+    )
+    allowed_ips: tuple[str, ...] = ()
+    queue_limit: Count = 2000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.check_networks("allowed_ips")

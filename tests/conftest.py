@@ -1,0 +1,42 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from cli.stack.postgres import Postgres
+from cli.stack.valkey import Valkey
+from tests.support.clock import FakeClock
+from tests.support.collector import Collector
+from tests.support.servers import Servers, free_port
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def servers(tmp_path_factory):
+    """One real PostgreSQL and one real Valkey for the whole run."""
+    postgres = Postgres(tmp_path_factory.mktemp("postgres"), free_port(), "postgres-in-tests")
+    valkey = Valkey(tmp_path_factory.mktemp("valkey"), free_port(), "valkey-in-tests")
+    postgres.start()
+    try:
+        valkey.start()
+        yield Servers(postgres, valkey)
+    finally:
+        valkey.stop()
+        postgres.stop()
+
+
+@pytest.fixture
+def clock():
+    return FakeClock()
+
+
+@pytest.fixture
+def collector():
+    with Collector() as listening:
+        yield listening
