@@ -81,9 +81,10 @@ def readable(line: str) -> str:
     if not isinstance(fields, dict):
         return line
     words = [str(fields.pop(name)) for name in ("timestamp", "level", "event") if name in fields]
-    exception = fields.pop("exception", None)
+    fields.pop("service", None)
+    stacks = [str(fields.pop(name)).rstrip() for name in list(fields) if name.endswith("stack")]
     words += [f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in fields.items()]
-    return " ".join(words) + (f"\n{exception}" if exception else "")
+    return "\n".join([" ".join(words), *stacks])
 
 
 def _print(source: str, lines: Sequence[str]) -> None:

@@ -1,0 +1,213 @@
+import shlex
+import signal
+import socket
+import subprocess
+
+import httpx
+import psutil
+import pytest
+import redis
+
+from cli.catalogue import SERVICES
+from cli.stack.ports import free_port
+from cli.stack.postgres import Postgres
+from tests.mesh.blocks import post_block, stored_blocks
+from tests.mesh.up import Up, eventually, free_port_offset, is_alive, plain_environment
+
+
+@pytest.fixture(scope="module")
+def vocab_only(tmp_path_factory):
+    with Up(tmp_path_factory.mktemp("vocab only"), "vocab") as up:
+        yield up
+
+
+@pytest.fixture(scope="module")
+def all_five(tmp_path_factory):
+    with Up(tmp_path_factory.mktemp("all five"), "--demo") as up:
+        yield up
+
+
+def test_the_env_file_is_all_a_client_needs(vocab_only):
+    url = f"http://127.0.0.1:{8084 + vocab_only.port_offset}"
+
+    assert vocab_only.env["VOCAB_URL"] == url
+    assert url in vocab_only.output
+    assert "CHAT_URL" not in vocab_only.env
+    assert post_block(vocab_only.env, "first").status_code == 200
+    assert "first" in stored_blocks(vocab_only.env)
+
+
+@pytest.mark.parametrize("name", ["env", "secrets"])
+def test_files_with_secrets_are_private(vocab_only, name):
+    assert (vocab_only.data_dir / name).stat().st_mode & 0o777 == 0o600
+
+
+def test_a_second_up_on_the_folder_is_refused_and_harms_nothing(vocab_only):
+    pid = vocab_only.pid("vocab")
+
+    assert "already running" in Up(vocab_only.folder, "vocab").refusal()
+
+    assert vocab_only.pid("vocab") == pid
+    assert (vocab_only.data_dir / "env").exists()
+    assert post_block(vocab_only.env, "after a second up").status_code == 200
+
+
+@pytest.mark.parametrize("name", ["vocab", "postgres"])
+def test_what_dies_is_restarted_with_its_data(vocab_only, name):
+    assert post_block(vocab_only.env, f"before {name}").status_code == 200
+
+    vocab_only.kill(name)
+
+    eventually(lambda: f"{name} was ended by signal 9" in vocab_only.output, "the notice")
+    vocab_only.wait_until_serving("vocab")
+    eventually(lambda: post_block(vocab_only.env, f"after {name}").is_success, "a stored block")
+    assert {f"before {name}", f"after {name}"} <= set(stored_blocks(vocab_only.env))
+
+
+def test_logs_are_shown_below_the_table(vocab_only):
+    vocab_only.kill("vocab")
+    vocab_only.wait_until_serving("vocab")
+
+    eventually(lambda: "vocab     | " in vocab_only.output, "a log line")
+    assert "vocab     | " not in vocab_only.output.partition("Ready in")[0]
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_stopping_leaves_nothing_behind(tmp_path, how):
+    with Up(tmp_path, "vocab") as up:
+        assert {up.pid("vocab"), up.pid("postgres")} <= {each.pid for each in up.descendants()}
+
+        assert up.stop(how) == 0
+
+        assert up.descendants() == []
+        assert list(up.data_dir.glob("*.pid")) == []
+        assert not (up.data_dir / "env").exists()
+        assert "Traceback" not in up.output
+
+
+def test_stopping_during_start_up_leaves_nothing_behind(tmp_path):
+    up = Up(tmp_path, "vocab")
+    try:
+        eventually((up.data_dir / "postgres.pid").exists, "PostgreSQL")
+
+        assert up.stop(signal.SIGINT) == 0
+
+        assert up.descendants() == []
+        assert "Traceback" not in up.output
+    finally:
+        up.close()
+
+
+def test_a_restart_keeps_data_secrets_and_ports_even_in_a_shell_that_sourced_env(tmp_path):
+    with Up(tmp_path, "vocab") as first:
+        post_block(first.env, "kept")
+
+    for shell in ({}, first.env):
+        with Up(tmp_path, "vocab", port_offset=first.port_offset, environment=shell) as again:
+            assert again.env == first.env
+            assert stored_blocks(again.env) == ["kept"]
+
+
+def test_a_start_after_kill_9_replaces_the_orphans(tmp_path):
+    with Up(tmp_path, "vocab") as crashed:
+        post_block(crashed.env, "kept")
+        orphans = [psutil.Process(crashed.pid(name)) for name in ("vocab", "postgres")]
+        crashed.stop(signal.SIGKILL)
+        assert all(map(is_alive, orphans))
+
+        with Up(tmp_path, "vocab", port_offset=crashed.port_offset) as up:
+            assert not any(map(is_alive, orphans))
+            assert post_block(up.env, "new").status_code == 200
+            assert stored_blocks(up.env) == ["kept", "new"]
+
+
+def test_a_port_in_use_is_named_and_a_stale_env_file_is_gone(tmp_path):
+    offset = free_port_offset()
+    stale = tmp_path / ".quintet/env"
+    stale.parent.mkdir()
+    stale.write_text("VOCAB_URL=stale\n")
+
+    with socket.create_server(("127.0.0.1", 8084 + offset)):
+        message = Up(tmp_path, "vocab", port_offset=offset).refusal()
+
+    assert f"port {8084 + offset}: address already in use" in message
+    assert "--port-offset" in message
+    assert not stale.exists()
+
+
+def test_a_blank_secret_stops_start_up_with_its_name(tmp_path):
+    up = Up(tmp_path, "vocab", environment={"EXTERNAL_CALLBACK_TOKEN": " "})
+
+    assert "EXTERNAL_CALLBACK_TOKEN is blank" in up.refusal()
+
+
+def test_a_service_that_cannot_start_stops_up_with_its_cause(tmp_path):
+    up = Up(tmp_path, "vocab", environment={"LOG_LEVEL": "chatty"})
+    eventually((up.data_dir / "vocab.pid").exists, "vocab")
+    assert up.descendants()
+
+    message = up.refusal()
+
+    assert "vocab exited with status 1" in message
+    assert "LOG_LEVEL" in message
+    assert not (up.data_dir / "env").exists()
+
+
+def test_settings_in_the_environment_win(tmp_path):
+    outside = Postgres(tmp_path / "outside", free_port(0), "superuser")
+    outside.start()
+    try:
+        given = {
+            "VOCAB_DATABASE_URL": outside.create_database("mine", "secret"),
+            "EXTERNAL_CALLBACK_TOKEN": "it's $mine; #1",
+        }
+        with Up(tmp_path, "vocab", environment=given) as up:
+            assert up.env.items() >= given.items()
+            assert post_block(up.env, "outside").status_code == 200
+            assert stored_blocks(given) == ["outside"]
+            assert not (up.data_dir / "postgres").exists()
+    finally:
+        outside.stop()
+
+
+def test_all_five_are_ready_when_the_env_file_appears(all_five):
+    promised = """REDIS_URL EXTERNAL_CALLBACK_TOKEN INTERNAL_TOKEN CHAT_JWT_SECRET
+        LEDGER_JWT_SECRET LEDGER_SERVICE_TOKEN DOCS_USERNAME DOCS_PASSWORD"""
+
+    assert set(promised.split()) <= set(all_five.env)
+    for service in SERVICES.values():
+        url = all_five.env[service.variable("URL")]
+        assert httpx.get(f"{url}/readyz", trust_env=False).status_code == 200
+        assert all_five.env[service.variable("DATABASE_URL")].endswith(f"/{service.name}")
+        assert psutil.Process(all_five.pid(service.name)).cmdline()[-1] == service.name
+    assert "Scripted stand-in" in all_five.output
+
+
+def test_the_demo_passes(all_five):
+    demo = all_five.run("demo")
+
+    assert demo.returncode == 0, demo.stdout + demo.stderr
+
+
+def test_the_printed_curl_lines_work_when_pasted(all_five):
+    lines = [line for line in all_five.output.splitlines() if line.startswith("curl ")]
+
+    assert lines
+    for line in lines:
+        pasted = subprocess.run(
+            [*shlex.split(line), "--fail"], env=plain_environment(), capture_output=True
+        )
+        assert pasted.returncode == 0, f"{line}\n{pasted.stderr.decode()}"
+
+
+def test_valkey_is_restarted_too(all_five):
+    all_five.kill("valkey")
+
+    def answers() -> bool:
+        try:
+            with redis.Redis.from_url(all_five.env["REDIS_URL"]) as client:
+                return client.info("server")["process_id"] == all_five.pid("valkey")
+        except redis.ConnectionError:
+            return False
+
+    eventually(answers, "Valkey")
