@@ -25,6 +25,7 @@ class LogFeed:
     def __init__(self) -> None:
         self._notices: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._positions: dict[Server, int] = {}
+        self._muted: Sequence[Server] = ()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="log-feed", daemon=True)
         self._on_terminal = sys.stdout.isatty()
@@ -33,6 +34,9 @@ class LogFeed:
         """From now on: what came before would push the table of URLs off the screen."""
         self._positions = {server: server.log.stat().st_size for server in servers}
         self._thread.start()
+
+    def mute(self, servers: Sequence[Server]) -> None:
+        self._muted = servers
 
     def say(self, notice: str) -> None:
         self._notices.put(notice)
@@ -47,6 +51,8 @@ class LogFeed:
         while not closing:
             closing = self._closing.wait(TICK_SECONDS)
             for server in self._positions:
+                if server in self._muted:
+                    continue
                 with suppress(OSError):
                     _print(server.name, self._new_lines(server))
             while not self._notices.empty():

@@ -54,6 +54,8 @@ def run(services: Sequence[Service], folder: Path, port_offset: int, *, demo: bo
         summary.show(mesh.rows(), data, curl_lines, time.monotonic() - began)
 
         supervisor.watch()
+        # PostgreSQL's account of a clean shutdown reads like a failure.
+        feed.mute(mesh.servers)
         feed.say("Stopping once open requests finish. Ctrl-C again does not wait for them.")
 
 

@@ -8,17 +8,21 @@ import asyncpg
 import httpx
 
 
+def block(block_id: str) -> dict[str, object]:
+    return {
+        "job_id": "abc-123",
+        "textbook_id": 7,
+        "block_id": block_id,
+        "original_sentence": "전자영수증을 확인했어요.",
+        "vocabulary_items": [{"word": "영수증", "start_index": 2, "end_index": 5}],
+    }
+
+
 def post_block(env: Mapping[str, str], block_id: str) -> httpx.Response:
     return httpx.post(
         f"{env['VOCAB_URL']}/api/v1/ai/vocabulary/block",
         headers={"X-Callback-Token": env["EXTERNAL_CALLBACK_TOKEN"]},
-        json={
-            "job_id": "abc-123",
-            "textbook_id": 7,
-            "block_id": block_id,
-            "original_sentence": "전자영수증을 확인했어요.",
-            "vocabulary_items": [{"word": "영수증", "start_index": 2, "end_index": 5}],
-        },
+        json=block(block_id),
         timeout=30,
         trust_env=False,
     )

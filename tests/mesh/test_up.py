@@ -1,3 +1,4 @@
+import json
 import shlex
 import signal
 import socket
@@ -11,7 +12,7 @@ import redis
 from cli.catalogue import SERVICES
 from cli.stack.ports import free_port
 from cli.stack.postgres import Postgres
-from tests.mesh.blocks import post_block, stored_blocks
+from tests.mesh.blocks import block, post_block, stored_blocks
 from tests.mesh.up import Up, eventually, free_port_offset, is_alive, plain_environment
 
 
@@ -96,6 +97,37 @@ def test_stopping_during_start_up_leaves_nothing_behind(tmp_path):
         assert "Traceback" not in up.output
     finally:
         up.close()
+
+
+def test_ctrl_c_does_not_wait_for_a_database_that_never_answers(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url = f"postgresql://me:secret@127.0.0.1:{silent.getsockname()[1]}/vocab"
+        up = Up(tmp_path, "vocab", environment={"VOCAB_DATABASE_URL": url})
+        try:
+            with silent.accept()[0]:
+                assert up.stop(signal.SIGINT) == 0
+            assert "Traceback" not in up.output
+        finally:
+            up.close()
+
+
+def test_a_request_under_way_is_stored_before_the_database_stops(tmp_path):
+    with Up(tmp_path, "vocab") as up:
+        body = json.dumps(block("late")).encode()
+        head = (
+            "POST /api/v1/ai/vocabulary/block HTTP/1.1\r\nHost: vocab\r\nExpect: 100-continue\r\n"
+            f"X-Callback-Token: {up.env['EXTERNAL_CALLBACK_TOKEN']}\r\n"
+            f"Content-Length: {len(body)}\r\n\r\n"
+        )
+        with socket.create_connection(("127.0.0.1", 8084 + up.port_offset)) as client:
+            client.sendall(head.encode())
+            assert client.recv(4096).startswith(b"HTTP/1.1 100")
+            up.process.terminate()
+            eventually(lambda: "Stopping" in up.output, "the notice")
+
+            client.sendall(body)
+
+            assert client.recv(4096).startswith(b"HTTP/1.1 200")
 
 
 def test_a_restart_keeps_data_secrets_and_ports_even_in_a_shell_that_sourced_env(tmp_path):
