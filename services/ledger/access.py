@@ -1,0 +1,56 @@
+"""Who is calling. These are guards, so they run before the body is read."""
+
+from functools import lru_cache
+from typing import Self
+
+from services.ledger.identifiers import header_text, is_user_id, user_id
+from services.ledger.settings import Settings
+from shared.auth import TokenExpired, TokenInvalid, bearer_token, matches, verify_token
+from shared.clock import Clock
+from shared.errors import Forbidden, InvalidField
+from shared.web.request import Connection
+
+USER_HEADER = "X-User-Id"
+
+_REMEMBERED_TOKENS = 20_000
+
+
+class Access:
+    def __init__(self, settings: Settings, clock: Clock) -> None:
+        self._settings = settings
+        self._clock = clock
+        # An app sends one JWT many times, and only its expiry can change the verdict.
+        # A refusal is an exception, which is never cached, so bad tokens evict nothing.
+        self._verified = lru_cache(_REMEMBERED_TOKENS)(self._verify)
+
+    def __deepcopy__(self, _: object) -> Self:
+        # Litestar deep-copies a router with its guards, which would give each its own clock.
+        return self
+
+    async def as_user(self, connection: Connection, _: object) -> None:
+        """Sets `request.user` to a JWT's subject, or to the user whom a service acts for."""
+        token = bearer_token(connection.headers.get("authorization"))
+        if not matches(token, self._settings.service_token):
+            connection.scope["user"] = self._subject(token)
+        elif named := connection.headers.get(USER_HEADER):
+            connection.scope["user"] = user_id(header_text(named), USER_HEADER)
+        else:
+            raise InvalidField(USER_HEADER, "is required with the service token")
+
+    async def as_service(self, connection: Connection, _: object) -> None:
+        token = bearer_token(connection.headers.get("authorization"))
+        if not matches(token, self._settings.service_token):
+            self._subject(token)  # A stranger gets 401, and only a known user 403.
+            raise Forbidden("this route takes the service token only")
+
+    def _subject(self, token: str) -> str:
+        subject, expires = self._verified(token)
+        if expires <= self._clock().timestamp():
+            raise TokenExpired
+        return subject
+
+    def _verify(self, token: str) -> tuple[str, float]:
+        claims = verify_token(token, self._settings.jwt_secret, now=self._clock())
+        if not is_user_id(claims["sub"]):
+            raise TokenInvalid
+        return claims["sub"], float(claims["exp"])

@@ -1,0 +1,1 @@
+"""Entitlements, reservations, plan changes and purchases."""
