@@ -1,0 +1,121 @@
+import asyncio
+import atexit
+import time
+from collections.abc import AsyncIterable, AsyncIterator, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import unquote
+
+from msgspec import Meta
+from obstore.exceptions import BaseError
+from obstore.store import LocalStore, S3Store
+from opentelemetry.trace import SpanKind
+
+from shared.errors import NotFound, Unavailable
+from shared.settings import SettingsError
+from shared.storage.folder import Folder
+from shared.telemetry.logs import note
+from shared.telemetry.tracing import in_a_trace, span
+
+StorageUrl = Annotated[str, Meta(pattern=r"^(file:///|s3://[^/\s]+)")]
+
+_READ_CHUNK = 256 * 1024
+# Parts are 5 MiB, the least that S3 takes. obstore's default of twelve would hold 60 MiB a put.
+_PARTS_IN_FLIGHT = 2
+_OUTAGES = (BaseError, OSError)
+
+# obstore's thread is still inside Python just after it hands over a result, and aborts the
+# process if the interpreter ends under it. There is no way to join it, so give it a moment.
+atexit.register(time.sleep, 0.05)
+
+
+class ObjectMissing(NotFound):
+    def __init__(self) -> None:
+        super().__init__("the file is not in the object store")
+
+
+class StorageUnavailable(Unavailable):
+    def __init__(self, cause: BaseException) -> None:
+        super().__init__("the object store is unavailable")
+        note(cause=type(cause).__name__)
+
+
+class ObjectStore:
+    """`file:///folder`, or `s3://bucket/prefix` configured by the standard `AWS_*` variables."""
+
+    def __init__(self, url: str) -> None:
+        self._folder: Folder | None = None
+        self._store: LocalStore | S3Store
+        try:
+            if url.startswith("file:///"):
+                self._folder = Folder(Path(unquote(url.removeprefix("file://"))))
+                self._store = LocalStore(self._folder.root)
+            elif url.startswith("s3://"):
+                # The default retries for three minutes, long after the caller has given up.
+                self._store = S3Store.from_url(
+                    url, retry_config={"max_retries": 2, "retry_timeout": timedelta(seconds=5)}
+                )
+            else:
+                raise SettingsError("the storage URL must be file:///folder or s3://bucket/prefix")
+        except (*_OUTAGES, ValueError) as error:
+            cause = error.strerror if isinstance(error, OSError) else type(error).__name__
+            raise SettingsError(f"the storage URL cannot be used: {cause}") from None
+
+    async def put(self, key: str, content: bytes | AsyncIterable[bytes]) -> None:
+        """Returns once the whole object is durable. If `content` raises, nothing is stored."""
+        with _operation("put", key):
+            if self._folder is None:
+                await self._store.put_async(key, content, max_concurrency=_PARTS_IN_FLIGHT)
+            else:
+                staged = self._folder.staging_key()
+                await self._store.put_async(staged, content, max_concurrency=_PARTS_IN_FLIGHT)
+                await asyncio.to_thread(self._folder.publish, staged, key)
+
+    async def get(self, key: str, part: range | None = None) -> AsyncIterator[bytes]:
+        """The object, or a non-empty `part` of it, as a stream.
+
+        It is opened here, so a route learns of an outage before it has sent its status.
+        """
+        with _operation("get", key), suppress(FileNotFoundError):
+            found = await self._store.get_async(
+                key, options={} if part is None else {"range": (part.start, part.stop)}
+            )
+            return _chunks(found.stream(_READ_CHUNK))
+        raise ObjectMissing
+
+    async def read(self, key: str) -> bytes:
+        """All of an object that is known to be small."""
+        return b"".join([chunk async for chunk in await self.get(key)])
+
+    async def head(self, key: str) -> int | None:
+        """The object's size, or None without one."""
+        with _operation("head", key), suppress(FileNotFoundError):
+            return (await self._store.head_async(key))["size"]
+        return None
+
+    async def delete(self, key: str) -> None:
+        """Deleting what is not there succeeds, so a retry is safe."""
+        with _operation("delete", key), suppress(FileNotFoundError):
+            await self._store.delete_async(key)
+
+
+@contextmanager
+def _operation(name: str, key: str) -> Iterator[None]:
+    """The span does not carry the key, which may hold a user's file name."""
+    if not key.isprintable() or {"", ".", ".."} & set(key.split("/")):
+        raise ValueError("a key is a printable, relative path with no empty, '.' or '..' part")
+    with span(f"storage {name}", SpanKind.CLIENT) if in_a_trace() else nullcontext():
+        try:
+            yield
+        except _OUTAGES as error:
+            raise StorageUnavailable(error) from error
+
+
+async def _chunks(stream: AsyncIterable[bytes]) -> AsyncIterator[bytes]:
+    try:
+        async for chunk in stream:
+            yield bytes(chunk)
+    except _OUTAGES as error:
+        raise StorageUnavailable(error) from error
