@@ -1,0 +1,1 @@
+"""A personal document library."""

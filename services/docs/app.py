@@ -1,0 +1,37 @@
+from litestar import Litestar, Router
+
+from services.docs.auth.access import require_user
+from services.docs.auth.accounts import Accounts
+from services.docs.auth.first_user import FirstUser
+from services.docs.auth.routes import auth_routes
+from services.docs.auth.store import AccountStore
+from services.docs.auth.tokens import Tokens
+from services.docs.documents.library import Library
+from services.docs.documents.routes import document_routes
+from services.docs.documents.store import DocumentStore
+from services.docs.errors import Error, render
+from services.docs.settings import Settings
+from shared.clock import Clock, utc_now
+from shared.db import Database
+from shared.storage import ObjectStore
+from shared.web.app import build_app
+
+
+def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
+    db = Database(settings)
+    users = AccountStore(db)
+    first_user = FirstUser(users, settings.username, settings.password, clock)
+    accounts = Accounts(users, first_user, Tokens(settings.jwt_secret), clock)
+    library = Library(DocumentStore(db), ObjectStore(settings.storage_url), clock)
+    signed_in = require_user(accounts)
+    features = [auth_routes(signed_in), document_routes(signed_in, settings.max_upload_bytes)]
+    return build_app(
+        settings,
+        db,
+        summary="A personal document library.",
+        routes=[Router("/api", route_handlers=features)],
+        error=Error,
+        render=render,
+        provide={"accounts": accounts, "library": library},
+        running=[first_user],
+    )

@@ -1,0 +1,45 @@
+"""Makes the user of `DOCS_USERNAME` and `DOCS_PASSWORD` as soon as the database allows."""
+
+import asyncio
+from contextlib import suppress
+
+from services.docs.auth.passwords import canonical_name, hash_password
+from services.docs.auth.store import AccountStore
+from shared.clock import Clock
+from shared.errors import Unavailable
+
+_RETRY_SECONDS = 1
+
+
+class FirstUser:
+    def __init__(
+        self, store: AccountStore, username: str | None, password: str | None, clock: Clock
+    ) -> None:
+        self._store = store
+        self._clock = clock
+        self._wanted = (canonical_name(username), password) if username and password else None
+
+    async def __aenter__(self) -> None:
+        # In the background, so that the service starts while PostgreSQL is down or unmigrated.
+        self._trying = asyncio.create_task(self._keep_trying())
+
+    async def __aexit__(self, *_: object) -> None:
+        self._trying.cancel()
+        with suppress(asyncio.CancelledError):
+            await self._trying
+
+    async def ensure(self) -> None:
+        """A login calls this too, so that it is never refused for coming before the next try."""
+        if self._wanted is None:
+            return
+        username, password = self._wanted
+        if await self._store.account(username) is None:
+            await self._store.add_user(username, await hash_password(password), self._clock())
+        self._wanted = None
+
+    async def _keep_trying(self) -> None:
+        while True:
+            try:
+                return await self.ensure()
+            except Unavailable:
+                await asyncio.sleep(_RETRY_SECONDS)

@@ -1,0 +1,75 @@
+from litestar import Response, Router, get, post
+from litestar.datastructures import Cookie
+from litestar.di import NamedDependency
+from litestar.params import JSONBody
+from litestar.types import Guard
+
+from services.docs.auth.access import caller
+from services.docs.auth.accounts import Accounts
+from services.docs.auth.rotation import LOGIN_LIFETIME
+from services.docs.auth.schemas import AccessTokenResponse, Credentials, LoggedOut, UserResponse
+from services.docs.auth.tokens import Grant
+from shared.errors import Unauthorized
+from shared.web.openapi import BEARER
+from shared.web.request import WireRequest
+
+COOKIE = "refresh_token"
+
+
+@post("/login", status_code=200)
+async def log_in(
+    data: JSONBody[Credentials], request: WireRequest, accounts: NamedDependency[Accounts]
+) -> Response[AccessTokenResponse]:
+    """An access token for 15 minutes, and a refresh cookie."""
+    address = request.client.host if request.client else ""
+    return _granted(await accounts.log_in(data, address), request)
+
+
+@post("/refresh", status_code=200)
+async def refresh(
+    request: WireRequest, accounts: NamedDependency[Accounts]
+) -> Response[AccessTokenResponse]:
+    """Trade the refresh cookie for a new one and a new access token."""
+    if not (cookie := request.cookies.get(COOKIE)):
+        raise Unauthorized(f"the '{COOKIE}' cookie is required: log in")
+    return _granted(await accounts.refresh(cookie), request)
+
+
+@post("/logout", status_code=200)
+async def log_out(request: WireRequest, accounts: NamedDependency[Accounts]) -> Response[LoggedOut]:
+    """End the login of the refresh cookie, if there is one."""
+    await accounts.log_out(request.cookies.get(COOKIE, ""))
+    return Response(LoggedOut(), cookies=[_cookie("", 0, request)])
+
+
+@get("/me")
+async def me(request: WireRequest) -> UserResponse:
+    """The user of the access token."""
+    return caller(request)
+
+
+def auth_routes(signed_in: Guard) -> Router:
+    guarded = Router("/", route_handlers=[me], guards=[signed_in], security=BEARER)
+    return Router("/auth", route_handlers=[log_in, refresh, log_out, guarded], tags=["auth"])
+
+
+def _granted(grant: Grant, request: WireRequest) -> Response[AccessTokenResponse]:
+    return Response(
+        AccessTokenResponse(grant.access_token, "bearer"),
+        cookies=[_cookie(grant.refresh_token, int(LOGIN_LIFETIME.total_seconds()), request)],
+        headers={"Cache-Control": "no-store"},
+    )
+
+
+def _cookie(value: str, seconds: int, request: WireRequest) -> Cookie:
+    # Any proxy is believed here: a false claim of TLS only makes the cookie stricter.
+    forwarded = request.headers.get("x-forwarded-proto", "")
+    return Cookie(
+        COOKIE,
+        value=value,
+        path="/api/auth",
+        max_age=seconds,
+        httponly=True,
+        samesite="strict",
+        secure=request.scope["scheme"] == "https" or forwarded.startswith("https"),
+    )

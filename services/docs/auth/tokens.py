@@ -1,0 +1,46 @@
+from datetime import datetime, timedelta
+from typing import NamedTuple
+from uuid import UUID
+
+from services.docs.auth.rotation import Login
+from shared.auth import TokenInvalid, issue_token, verify_token
+
+ACCESS_LIFETIME = timedelta(minutes=15)
+
+
+class Grant(NamedTuple):
+    access_token: str
+    refresh_token: str
+
+
+class Tokens:
+    """Each token says what it is for, so that a refresh cookie is no access token."""
+
+    def __init__(self, secret: str) -> None:
+        self._secret = secret
+
+    def grant(self, login: Login, now: datetime) -> Grant:
+        access = issue_token(
+            self._secret, str(login.user_id), now=now, lifetime=ACCESS_LIFETIME, use="access"
+        )
+        refresh = issue_token(
+            self._secret,
+            str(login.id),
+            now=now,
+            lifetime=login.expires_at - now,
+            use="refresh",
+            generation=login.generation,
+        )
+        return Grant(access, refresh)
+
+    def user_of(self, access_token: str, now: datetime) -> int:
+        match verify_token(access_token, self._secret, now=now):
+            case {"use": "access", "sub": str(user_id)}:
+                return int(user_id)
+        raise TokenInvalid
+
+    def login_of(self, refresh_token: str, now: datetime) -> tuple[UUID, int]:
+        match verify_token(refresh_token, self._secret, now=now):
+            case {"use": "refresh", "sub": str(login_id), "generation": int(generation)}:
+                return UUID(login_id), generation
+        raise TokenInvalid

@@ -1,0 +1,1 @@
+"""Uploading, listing, reading and downloading documents."""

@@ -1,0 +1,31 @@
+import pytest
+
+from tests.services.docs.client import SETTINGS, User
+from tests.support.clock import FakeClock
+from tests.support.services import running
+
+
+@pytest.fixture(scope="module")
+def objects(tmp_path_factory):
+    return tmp_path_factory.mktemp("objects")
+
+
+@pytest.fixture(scope="module")
+async def env(servers, objects):
+    return await servers.environment("docs", DOCS_STORAGE_URL=objects.as_uri(), **SETTINGS)
+
+
+@pytest.fixture(scope="module")
+def clock():
+    return FakeClock()
+
+
+@pytest.fixture(scope="module")
+async def docs(env, clock):
+    async with running("docs", env, clock=clock) as service:
+        yield service
+
+
+@pytest.fixture
+async def user(docs):
+    return await User.new(docs)
