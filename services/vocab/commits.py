@@ -38,7 +38,6 @@ class SharedCommit:
         self._committing: asyncio.Task[None] | None = None
 
     async def __aenter__(self) -> Self:
-        _WAITING.set_function(lambda: len(self._waiting))
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -52,6 +51,7 @@ class SharedCommit:
         loop = asyncio.get_running_loop()
         waiter = _Waiter(block, trace.get_current_span(), loop.create_future())
         self._waiting.append(waiter)
+        _WAITING.set(len(self._waiting))
         if self._committing is None:
             # A task and context of its own: it outlives the request that happened to start it.
             self._committing = loop.create_task(self._drain(), context=Context())
@@ -61,8 +61,10 @@ class SharedCommit:
         try:
             while batch := self._waiting[:MAX_BLOCKS_PER_COMMIT]:
                 del self._waiting[: len(batch)]
+                _WAITING.set(len(self._waiting))
                 await self._settle(batch)
         finally:
+            _WAITING.set(0)
             self._committing = None
 
     async def _settle(self, batch: list[_Waiter], *, may_retry: bool = True) -> None:

@@ -23,3 +23,7 @@ class Table(piccolo.table.Table):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(db=_DIALECT, **options)
+
+
+# Piccolo gave the base a serial key, which a table with a key of its own must not inherit.
+del Table.id  # type: ignore[attr-defined]

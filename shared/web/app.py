@@ -13,7 +13,7 @@ from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 from shared.db import Database
 from shared.settings import ServiceSettings
 from shared.telemetry.requests import ObservedRequests
-from shared.web.openapi import openapi_config, operation_class
+from shared.web.openapi import document_refusals, openapi_config
 from shared.web.probes import probes
 from shared.web.refusals import Render, refusal_handler
 from shared.web.request import WireRequest
@@ -49,7 +49,7 @@ def build_app(
         request_class=WireRequest,
         request_max_body_size=max_body,
         exception_handlers={Exception: refusal_handler(render)},
-        openapi_config=openapi_config(settings.service, summary, error, token_header),
+        openapi_config=openapi_config(settings.service, summary, token_header),
         cors_config=cors,
         logging_config=None,
     )
@@ -70,9 +70,8 @@ def _constant(value: object) -> Provide:
 
 
 def _prepare_routes(app: Litestar, error: type[msgspec.Struct]) -> None:
-    operation = operation_class(error)
     for route in app.routes:
         for handler in route.route_handlers if isinstance(route, HTTPRoute) else ():
-            handler.operation_class = operation
+            document_refusals(handler, error)
             if (body := handler.parsed_data_field) and body.is_subclass_of(msgspec.Struct):
                 reading_of(body.annotation)

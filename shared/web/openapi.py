@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from importlib.metadata import version
 
 import msgspec
-from litestar.openapi import OpenAPIConfig
+from litestar.handlers import HTTPRouteHandler
+from litestar.openapi import OpenAPIConfig, ResponseSpec
 from litestar.openapi.plugins import SwaggerRenderPlugin
 from litestar.openapi.spec import (
     Components,
-    OpenAPIMediaType,
-    OpenAPIResponse,
     Operation,
     Reference,
     SecurityRequirement,
@@ -18,13 +17,8 @@ from litestar.openapi.spec import (
 
 BEARER: list[SecurityRequirement] = [{"bearer": []}]
 
-_SCHEMAS = "#/components/schemas/"
 
-
-def openapi_config(
-    service: str, summary: str, error: type[msgspec.Struct], token_header: str | None
-) -> OpenAPIConfig:
-    _, error_schemas = msgspec.json.schema_components([error], ref_template=_SCHEMAS + "{name}")
+def openapi_config(service: str, summary: str, token_header: str | None) -> OpenAPIConfig:
     schemes: dict[str, SecurityScheme | Reference] = (
         {token_header: SecurityScheme("apiKey", name=token_header, security_scheme_in="header")}
         if token_header
@@ -37,22 +31,24 @@ def openapi_config(
         description="Every JSON request body takes each field in snake_case or camelCase.",
         use_handler_docstrings=True,
         render_plugins=[SwaggerRenderPlugin()],
-        components=Components(schemas=error_schemas, security_schemes=schemes),
+        components=Components(security_schemes=schemes),
     )
 
 
-def operation_class(error: type[msgspec.Struct]) -> type[Operation]:
-    """Documents the service's error shape, in place of Litestar's own."""
-    content = {"application/json": OpenAPIMediaType(Reference(_SCHEMAS + error.__name__))}
+def document_refusals(handler: HTTPRouteHandler, error: type[msgspec.Struct]) -> None:
+    """Show the service's error shape for every refusal, in place of Litestar's own."""
+    handler.responses = {
+        **(handler.responses or {}),
+        400: ResponseSpec(error, generate_examples=False, description="Refused; nothing changed"),
+        500: ResponseSpec(error, generate_examples=False, description="Not served"),
+    }
+    handler.operation_class = _RangedOperation
 
-    @dataclass
-    class RefusingOperation(Operation):
-        def __post_init__(self) -> None:
-            answers = {code: each for code, each in (self.responses or {}).items() if code < "400"}
-            self.responses = {
-                **answers,
-                "4XX": OpenAPIResponse("Refused; nothing changed", content=content),
-                "5XX": OpenAPIResponse("Not served", content=content),
-            }
 
-    return RefusingOperation
+@dataclass
+class _RangedOperation(Operation):
+    """Litestar takes only single statuses, where OpenAPI also has ranges."""
+
+    def __post_init__(self) -> None:
+        ranges = {"400": "4XX", "500": "5XX"}
+        self.responses = {ranges.get(code, code): to for code, to in (self.responses or {}).items()}

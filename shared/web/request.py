@@ -7,6 +7,7 @@ from litestar.types import Receive, Scope, Send
 
 from shared.wire import decode
 from shared.wire.decoding import StructT
+from shared.wire.text import clean_text
 
 Connection = ASGIConnection[Any, Any, Any, Any]
 PathId = Annotated[int, PathParameter(ge=0, le=2**63 - 1)]
@@ -32,3 +33,7 @@ class WireRequest(Request[Any, Any, Any]):
 
     async def decode(self, struct: type[StructT]) -> StructT:
         return decode(await self.body(), struct, self.headers.get("content-type", ""))
+
+    async def json_text(self) -> str:
+        """The body as it arrived, unknown fields included, but fit to be stored."""
+        return clean_text(await self.body(), self.headers.get("content-type", ""))

@@ -6,6 +6,8 @@ import re
 from array import array
 from itertools import accumulate
 
+import msgspec
+
 from shared.errors import NotJson
 
 MAX_NESTING = 64
@@ -45,6 +47,14 @@ def repaired(body: bytes, content_type: str) -> bytes:
     except ValueError:
         raise NotJson("the body holds a number that is too large to read") from None
     return storable(_ESCAPED_NUL.sub(r"\1", clean)).encode()
+
+
+def clean_text(body: bytes, content_type: str) -> str:
+    try:
+        msgspec.json.decode(body, type=msgspec.Raw)
+        return body.decode()
+    except (msgspec.DecodeError, UnicodeError):
+        return repaired(body, content_type).decode()
 
 
 def check_nesting(valid_json: bytes) -> None:
