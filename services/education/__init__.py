@@ -1,0 +1,1 @@
+"""Stores the training-video scripts that ctrlf-ai makes from source documents."""

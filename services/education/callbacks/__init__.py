@@ -1,0 +1,1 @@
+"""What the worker posts to `/complete`, and the record of it."""

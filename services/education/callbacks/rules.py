@@ -1,0 +1,36 @@
+"""Which of its bodies the worker has sent, and whether it fits the source set."""
+
+from contextlib import suppress
+from uuid import UUID
+
+from services.education.callbacks.schemas import Callback, Kind
+from services.education.source_sets.schemas import DocumentState, SourceSetRow
+from shared.errors import InvalidField, MissingField
+
+
+def kind_of(callback: Callback) -> Kind:
+    if "FAILED" in (callback.status, callback.source_set_status):
+        return "FAILURE"
+    patching = callback.source_set_status == "SCRIPT_GENERATING" or callback.script is None
+    if callback.script_patch and patching:
+        return "PATCH"
+    if callback.documents is None:
+        raise MissingField("documents")
+    return "FINAL" if callback.script else "EMPTY"
+
+
+def check_belonging(callback: Callback, source_set: SourceSetRow) -> None:
+    if callback.video_id != source_set.video_id:
+        raise InvalidField("videoId", "is not the video of this source set")
+    if callback.script and callback.script.source_set_id != source_set.id:
+        raise InvalidField("script.sourceSetId", "is not the source set in the path")
+
+
+def document_results(callback: Callback) -> list[DocumentState]:
+    """The last result for each document. An id that is no UUID can be in no set."""
+    results = {}
+    for sent in callback.documents or ():
+        with suppress(ValueError):
+            document_id = UUID(sent.document_id.strip())
+            results[document_id] = DocumentState(document_id, sent.status, sent.fail_reason)
+    return list(results.values())

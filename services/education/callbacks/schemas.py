@@ -1,0 +1,63 @@
+from datetime import datetime
+from typing import Annotated, Any, Literal
+from uuid import UUID
+
+from msgspec import Meta
+
+from services.education.scripts.schemas import Scene, Script
+from services.education.source_sets.schemas import MAX_DOCUMENTS
+from shared.wire import CamelWire, Int32
+
+Kind = Literal["PATCH", "FINAL", "FAILURE", "EMPTY"]
+Outcome = Literal["SAVED", "REPEATED", "FAILURE_STORED", "IGNORED", "SAVE_ERROR"]
+
+
+class DocumentResult(CamelWire):
+    document_id: str
+    status: Literal["COMPLETED", "FAILED", "PROCESSING"]
+    fail_reason: str | None = None
+
+
+class ScenePatch(CamelWire):
+    chapter_index: Int32
+    scene_index: Int32
+    scene: Scene
+    type: Literal["SCENE_UPSERT"] = "SCENE_UPSERT"
+    chapter_title: str | None = None
+    current_scene: Int32 | None = None
+    total_scenes: Int32 | None = None
+
+
+class Callback(CamelWire):
+    video_id: UUID
+    status: Literal["COMPLETED", "FAILED"]
+    source_set_status: Literal["SCRIPT_GENERATING", "SCRIPT_READY", "FAILED"]
+    documents: Annotated[list[DocumentResult], Meta(max_length=10 * MAX_DOCUMENTS)] | None = None
+    script: Script | None = None
+    script_patch: ScenePatch | None = None
+    error_code: str | None = None
+    error_message: str | None = None
+    request_id: str | None = None
+    trace_id: str | None = None
+
+
+class Saved(CamelWire):
+    saved: bool
+    script_id: UUID | None
+
+
+class Receipt(CamelWire):
+    callback_id: int
+    kind: Kind
+    outcome: Outcome
+    script_id: UUID | None
+    request_id: str | None
+    replay_of: int | None
+    received_at: datetime
+    body: Any
+
+
+class Receipts(CamelWire):
+    source_set_id: UUID
+    callbacks: list[Receipt]
+    next_after: int | None

@@ -1,0 +1,117 @@
+"""Applies a callback in one transaction, with the source set's row locked."""
+
+from msgspec.structs import replace
+from prometheus_client import Counter
+
+from services.education.callbacks import store
+from services.education.callbacks.rules import check_belonging, document_results, kind_of
+from services.education.callbacks.schemas import Callback, Kind, Saved, ScenePatch
+from services.education.callbacks.store import Arrival, Result
+from services.education.catalogue import store as catalogue
+from services.education.failures import reason_for
+from services.education.scripts import store as scripts
+from services.education.scripts.schemas import Script
+from services.education.source_sets import store as source_sets
+from services.education.source_sets.schemas import Progress, SourceSetRow
+from shared.clock import Clock
+from shared.db import Database, Session
+from shared.errors import Failed, Refusal
+from shared.telemetry.logs import describe, log, note
+
+_CALLBACKS = Counter("education_callbacks", "Callbacks applied", ["kind", "outcome"])
+
+
+class Callbacks:
+    def __init__(self, db: Database, clock: Clock) -> None:
+        self._db = db
+        self._clock = clock
+
+    async def apply(self, arrival: Arrival) -> Saved:
+        kind = kind_of(arrival.callback)
+        note(source_set_id=arrival.set_id, kind=kind)
+        try:
+            async with self._db.transaction() as session:
+                source_set = await source_sets.lock(session, arrival.set_id, self._clock())
+                check_belonging(arrival.callback, source_set)
+                result = await self._effect(session, source_set, arrival.callback, kind)
+                await store.record(session, arrival, kind, result, self._clock())
+        except Refusal:
+            raise
+        except Exception as error:
+            raise await self._save_error(arrival, kind, error) from error
+        note(outcome=result.outcome)
+        _CALLBACKS.labels(kind, result.outcome).inc()
+        return Saved(result.script_id is not None, result.script_id)
+
+    async def _effect(
+        self, session: Session, source_set: SourceSetRow, callback: Callback, kind: Kind
+    ) -> Result:
+        if kind != "FINAL" and source_set.status == "SCRIPT_READY":
+            log.warning("a callback came after the final", source_set_id=source_set.id, kind=kind)
+            return Result("IGNORED")
+        if kind == "FINAL" and callback.script:
+            if known := await scripts.find_final(session, source_set.id, callback.script):
+                return Result("REPEATED", known)
+            result = await self._final(session, source_set, callback.script)
+        elif kind == "PATCH" and callback.script_patch:
+            result = await self._patch(session, source_set, callback.script_patch)
+        else:
+            result = await _failure(session, source_set, callback, kind)
+        await _record_documents(session, source_set, callback)
+        return result
+
+    async def _final(self, session: Session, source_set: SourceSetRow, script: Script) -> Result:
+        script_id = await scripts.save_final(session, source_set, script, self._clock())
+        scenes = sum(len(chapter.scenes) for chapter in script.chapters)
+        await source_sets.mark_ready(session, source_set.id, script_id, scenes)
+        await catalogue.offer_script(session, source_set.video_id, script_id)
+        return Result("SAVED", script_id)
+
+    async def _patch(self, session: Session, source_set: SourceSetRow, patch: ScenePatch) -> Result:
+        scene = replace(patch.scene, scene_index=patch.scene_index)
+        draft_id = await scripts.save_draft_scene(
+            session, source_set, patch.chapter_index, patch.chapter_title, scene, self._clock()
+        )
+        progress = Progress(patch.current_scene, patch.total_scenes)
+        await source_sets.record_progress(session, source_set.id, draft_id, progress)
+        # A straggling patch must not erase the worker's failure. It does disprove our time-out.
+        if source_set.status != "FAILED" or source_set.error_code == "CALLBACK_TIMEOUT":
+            await source_sets.mark_generating(session, source_set.id)
+        return Result("SAVED", draft_id)
+
+    async def _save_error(self, arrival: Arrival, kind: Kind, error: Exception) -> Failed:
+        """After the rollback: keep the body for a replay, and say on the set what happened."""
+        note(**describe(error))
+        reason = reason_for("SCRIPT_SAVE_ERROR", type(error).__name__)
+        async with self._db.transaction() as session:
+            source_set = await source_sets.lock(session, arrival.set_id, self._clock())
+            if source_set.status != "SCRIPT_READY":
+                await source_sets.fail(session, source_set.id, "SCRIPT_SAVE_ERROR", reason)
+            await store.record(session, arrival, kind, Result("SAVE_ERROR"), self._clock())
+        _CALLBACKS.labels(kind, "SAVE_ERROR").inc()
+        return Failed(reason, code="SCRIPT_SAVE_ERROR")
+
+
+async def _failure(
+    session: Session, source_set: SourceSetRow, callback: Callback, kind: Kind
+) -> Result:
+    if kind == "EMPTY":
+        code, reason = "SCRIPT_NULL", reason_for("SCRIPT_NULL")
+    else:
+        code = (callback.error_code or "").strip() or "UNKNOWN_ERROR"
+        reason = callback.error_message or reason_for("UNKNOWN_ERROR")
+    await source_sets.fail(session, source_set.id, code, reason)
+    return Result("FAILURE_STORED")
+
+
+async def _record_documents(session: Session, source_set: SourceSetRow, callback: Callback) -> None:
+    if not callback.documents:
+        return
+    results = document_results(callback)
+    known = await source_sets.record_documents(session, source_set.id, results)
+    if len(known) < len({sent.document_id for sent in callback.documents}):
+        log.warning(
+            "a callback names documents that are not in the set",
+            source_set_id=source_set.id,
+            document_ids=[each.document_id for each in results if each.document_id not in known],
+        )

@@ -1,0 +1,1 @@
+"""Educations, their videos, and the documents that scripts are made from."""

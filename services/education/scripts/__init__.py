@@ -1,0 +1,1 @@
+"""Scripts in their versions, with chapters and scenes."""

@@ -1,0 +1,143 @@
+from datetime import datetime
+from uuid import UUID
+
+from msgspec.structs import asdict
+
+from services.education.catalogue.store import insert_new
+from services.education.source_sets.schemas import (
+    DocumentState,
+    NewSourceSet,
+    Progress,
+    SourceSetRow,
+    SourceSetState,
+)
+from services.education.tables import SourceSet
+from shared.db import Session
+from shared.errors import NotFound
+
+MAX_CODE = 50
+MAX_REASON = 1000
+
+
+class NoSuchSourceSet(NotFound):
+    def __init__(self, set_id: UUID) -> None:
+        super().__init__(f"no source set has the id {set_id}")
+
+
+async def create(db: Session, new: NewSourceSet, now: datetime) -> None:
+    columns = {name: value for name, value in asdict(new).items() if name != "document_ids"}
+    await insert_new(db, SourceSet(**columns, created_at=now, last_news_at=now))
+    await add_documents(db, new.id, new.document_ids)
+
+
+async def add_documents(db: Session, set_id: UUID, document_ids: list[UUID]) -> None:
+    await db.execute(
+        """
+        insert into source_set_document (source_set_id, document_id)
+        select $1, unnest($2::uuid[])
+        on conflict do nothing
+        """,
+        set_id,
+        document_ids,
+    )
+
+
+async def lock(db: Session, set_id: UUID, now: datetime) -> SourceSetRow:
+    """Take the set's row until the transaction ends, which also counts as news of it."""
+    touch = SourceSet.update(last_news_at=now).where(SourceSet.id == set_id)
+    if found := await db.one(SourceSetRow, touch.returning(*SourceSet.all_columns())):
+        return found
+    raise NoSuchSourceSet(set_id)
+
+
+async def state(db: Session, set_id: UUID) -> SourceSetState:
+    found = await db.one(
+        SourceSetState,
+        """
+        select *, id as source_set_id,
+            case when coalesce(current_scene, total_scenes) is not null then
+                jsonb_build_object('currentScene', current_scene, 'totalScenes', total_scenes)
+            end as progress,
+            array(
+                select jsonb_build_object(
+                    'documentId', document_id, 'status', status, 'failReason', fail_reason
+                )
+                from source_set_document
+                where source_set_id = source_set.id
+                order by position
+            ) as documents
+        from source_set
+        where id = $1
+        """,
+        set_id,
+    )
+    if found is None:
+        raise NoSuchSourceSet(set_id)
+    return found
+
+
+async def record_documents(db: Session, set_id: UUID, results: list[DocumentState]) -> set[UUID]:
+    """Store each document's result, and return the ids that are in the set."""
+    rows = await db.fetch(
+        """
+        update source_set_document set
+            status = result.status,
+            error_code = case when result.status = 'FAILED' then 'FAILED' end,
+            fail_reason = case when result.status = 'FAILED' then left(result.reason, $5) end
+        from unnest($2::uuid[], $3::text[], $4::text[]) as result (id, status, reason)
+        where source_set_id = $1 and document_id = result.id
+        returning document_id
+        """,
+        set_id,
+        [result.document_id for result in results],
+        [result.status for result in results],
+        [result.fail_reason for result in results],
+        MAX_REASON,
+    )
+    return {row["document_id"] for row in rows}
+
+
+async def fail(db: Session, set_id: UUID, code: str, reason: str) -> None:
+    await db.execute(
+        SourceSet.update(
+            status="FAILED", error_code=code[:MAX_CODE], fail_reason=reason[:MAX_REASON]
+        ).where(SourceSet.id == set_id)
+    )
+
+
+async def mark_ready(db: Session, set_id: UUID, script_id: UUID, scenes: int) -> None:
+    await db.execute(
+        SourceSet.update(
+            status="SCRIPT_READY",
+            script_id=script_id,
+            error_code=None,
+            fail_reason=None,
+            current_scene=scenes,
+            total_scenes=scenes,
+        ).where(SourceSet.id == set_id)
+    )
+
+
+async def mark_generating(db: Session, set_id: UUID) -> None:
+    await db.execute(
+        SourceSet.update(status="SCRIPT_GENERATING", error_code=None, fail_reason=None).where(
+            SourceSet.id == set_id
+        )
+    )
+
+
+async def record_progress(db: Session, set_id: UUID, draft_id: UUID, progress: Progress) -> None:
+    """Patches overtake each other, so progress only ever rises."""
+    await db.execute(
+        """
+        update source_set set
+            script_id = $2,
+            current_scene = greatest(current_scene, $3),
+            total_scenes = coalesce($4, total_scenes)
+        where id = $1
+        """,
+        set_id,
+        draft_id,
+        progress.current_scene,
+        progress.total_scenes,
+    )
