@@ -1,0 +1,1 @@
+"""Relays a maths tutor's answers over SSE, and keeps the conversation."""

@@ -1,0 +1,1 @@
+"""An answer is produced by a task of its own. Clients only read it."""

@@ -1,0 +1,146 @@
+"""One answer, from the call to Proovy-ai to the stored text."""
+
+import asyncio
+from time import perf_counter
+
+import stamina
+from prometheus_client import Counter, Histogram
+
+from services.chat.answers import store
+from services.chat.answers.events import Done, Event, Failure, Replace, Thread, Token
+from services.chat.answers.feed import Feed
+from services.chat.answers.store import Ending, Status
+from services.chat.errors import AnswerBroken, TutorUnreachable
+from services.chat.proovy.client import Prompt, Proovy
+from shared.db import Database, DatabaseUnavailable
+from shared.errors import Refusal
+from shared.telemetry.logs import describe, log
+from shared.telemetry.tracing import span
+
+_FIRST_TOKEN = Histogram(
+    "chat_first_token_seconds",
+    "Time from asking Proovy-ai to the first text",
+    buckets=(0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 180),
+)
+_DURATION = Histogram(
+    "chat_answer_duration_seconds",
+    "Time from asking Proovy-ai to the end of the answer",
+    buckets=(0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 600),
+)
+_OUTCOMES = Counter("chat_answers", "Answers that ended", ["outcome"])
+_STORE_PATIENCE = 10
+
+
+def failure_of(refusal: Refusal) -> Failure:
+    return Failure(refusal.code or "CONV5002", refusal.message)
+
+
+class Answer:
+    def __init__(
+        self, db: Database, proovy: Proovy, conversation_id: int, message_id: int, prompt: Prompt
+    ) -> None:
+        self.conversation_id = conversation_id
+        self.message_id = message_id
+        self.thread_id = prompt.thread_id
+        self.feed = Feed()
+        self.failure: Failure | None = None
+        # Set once Proovy-ai has taken the question, or never will.
+        self.begun = asyncio.Event()
+        self._db = db
+        self._proovy = proovy
+        self._prompt = prompt
+        self._asked_at = perf_counter()
+        self._silent = True
+        self._thread_told = False
+        self._stopped_as: tuple[Status, Failure | None] | None = None
+        self._listening: asyncio.Timeout | None = None
+
+    async def produce(self) -> None:
+        with span("answer", attributes={"chat.message_id": self.message_id}) as whole:
+            try:
+                status = await self._store(*await self._listen())
+            finally:
+                self.feed.append(Done())
+                self.begun.set()
+            whole.set_attributes({"chat.outcome": status, "chat.events": len(self.feed.events)})
+        _OUTCOMES.labels(status).inc()
+        _DURATION.observe(perf_counter() - self._asked_at)
+
+    def stop(self, status: Status, failure: Failure | None = None) -> None:
+        """Close the call to Proovy-ai, and keep what has come so far."""
+        self._stopped_as = self._stopped_as or (status, failure)
+        if self._listening and not self._listening.expired():
+            self._listening.reschedule(0)
+
+    async def _listen(self) -> tuple[Status, Failure | None]:
+        try:
+            async with asyncio.timeout(0 if self._stopped_as else self._proovy.timeout) as limit:
+                self._listening = limit
+                await self._relay()
+        except TimeoutError:
+            late = f"took more than {self._proovy.timeout:g} seconds"
+            refusal = (
+                AnswerBroken(f"Proovy-ai {late}") if self.begun.is_set() else TutorUnreachable(late)
+            )
+            return self._stopped_as or ("failed", failure_of(refusal))
+        except Refusal as refusal:
+            return "failed", failure_of(refusal)
+        except Exception as error:
+            log.error("an answer crashed", message_id=self.message_id, **describe(error))
+            return "failed", failure_of(AnswerBroken("internal error"))
+        finally:
+            self._listening = None
+        return "completed", None
+
+    async def _relay(self) -> None:
+        async with self._proovy.ask(self._prompt) as events:
+            self.begun.set()
+            async for arrived in events:
+                for event in arrived:
+                    if type(event) is Thread:
+                        await self._adopt(event.thread_id)
+                    else:
+                        self._take(event)
+
+    def _take(self, event: Event) -> None:
+        if type(event) is Replace:
+            self.feed.supersede(event.content)
+        elif type(event) is Failure:
+            raise AnswerBroken(f"Proovy-ai reported: {event.message}")
+        else:
+            self.feed.append(event)
+        if self._silent and isinstance(event, Token | Replace):
+            self._silent = False
+            _FIRST_TOKEN.observe(perf_counter() - self._asked_at)
+
+    async def _adopt(self, thread_id: str) -> None:
+        if thread_id != self.thread_id:
+            if not await store.adopt_thread(self._db, self.conversation_id, thread_id):
+                log.warning("a thread id cannot be adopted", message_id=self.message_id)
+                return
+            self.thread_id = thread_id
+        self._thread_told = True
+        self.feed.append(Thread(thread_id))
+
+    async def _store(self, status: Status, failure: Failure | None) -> Status:
+        """Readers end with what is stored, even if another replica declared this answer dead."""
+        if status == "completed" and not self._thread_told:
+            self.feed.append(Thread(self.thread_id))
+        ours = Ending(status, self.feed.text, len(self.feed.events), failure)
+        try:
+            async for attempt in stamina.retry_context(
+                on=DatabaseUnavailable, attempts=None, timeout=_STORE_PATIENCE, wait_max=1
+            ):
+                with attempt:
+                    ending = await store.end(self._db, self.message_id, ours) or ours
+        except Exception as error:
+            log.error("an answer was not stored", message_id=self.message_id, **describe(error))
+            ending = Ending(
+                "failed", ours.text, 0, failure_of(AnswerBroken("it could not be stored"))
+            )
+        self.feed.supersede(ending.text)
+        if ending.error:
+            self.failure = ending.error
+            self.feed.append(ending.error)
+            log.warning("an answer failed", message_id=self.message_id, code=ending.error.code)
+        return ending.status

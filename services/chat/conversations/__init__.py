@@ -1,0 +1,1 @@
+"""Questions, and the conversations that hold them."""

@@ -1,0 +1,35 @@
+from typing import Annotated
+
+from msgspec import Meta, field
+
+from shared.wire import CamelWire, Int64, Wire
+
+MAX_TEXT = 20_000
+MAX_ASSETS = 20
+
+AssetIds = Annotated[list[Int64], Meta(max_length=MAX_ASSETS)]
+
+
+class Question(CamelWire):
+    text: Annotated[str, Meta(max_length=MAX_TEXT)]
+    latex: Annotated[str, Meta(max_length=MAX_TEXT)] | None = None
+    mentioned_asset_ids: AssetIds = field(default_factory=list)
+    chosen_features: Annotated[list[str], Meta(max_length=50)] = field(default_factory=list)
+    canvas_image_ids: AssetIds = field(default_factory=list)
+    new_session: bool = False
+
+
+class Content(Wire):
+    """A message as it is stored."""
+
+    text: str
+    latex: str | None = None
+    features: list[str] = field(default_factory=list)
+    mentioned_assets: list[int] = field(default_factory=list)
+
+
+class Answered(CamelWire):
+    conversation_id: int
+    message_id: int
+    thread_id: str
+    content: str

@@ -1,0 +1,39 @@
+"""Calls to other services, each a child span that passes the trace on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import httpx
+from opentelemetry.trace import Span, SpanKind, StatusCode
+
+from shared.telemetry.tracing import span, trace_headers
+
+
+@contextmanager
+def call_span(peer: str, method: str, url: httpx.URL) -> Iterator[Span]:
+    """Of the URL only the host is recorded: the rest may hold a signature."""
+    attributes = {"http.request.method": method, "server.address": url.host, "peer.service": peer}
+    with span(f"{method} {peer}", SpanKind.CLIENT, attributes) as call:
+        yield call
+
+
+def record_status(call: Span, status: int) -> None:
+    call.set_attribute("http.response.status_code", status)
+    if status >= 400:
+        call.set_status(StatusCode.ERROR)
+
+
+class TracedClient(httpx.AsyncClient):
+    """For a streamed answer, the span ends with the headers."""
+
+    def __init__(self, peer: str, **options: Any) -> None:
+        super().__init__(**options)
+        self._peer = peer
+
+    async def send(self, request: httpx.Request, **options: Any) -> httpx.Response:
+        with call_span(self._peer, request.method, request.url) as call:
+            request.headers.update(trace_headers())
+            response = await super().send(request, **options)
+            record_status(call, response.status_code)
+            return response
