@@ -1,0 +1,1 @@
+"""Sample data, a guided tour of the running services, and a stand-in for Proovy-ai."""

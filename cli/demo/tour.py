@@ -1,0 +1,26 @@
+"""`quintet demo`. Each visit makes its own records, so the tour can be repeated."""
+
+from importlib import import_module
+
+import click
+import httpx
+
+from cli.demo.clients import Env, client, running
+from cli.demo.guide import Guide, WrongResult
+
+
+def run(env: Env) -> bool:
+    failed = []
+    for service in running(env):
+        click.secho(f"\n{service}", bold=True, fg="cyan")
+        try:
+            with client(env, service) as http:
+                import_module(f"cli.demo.visits.{service}").visit(Guide(http), env)
+        except (WrongResult, httpx.HTTPError, LookupError, ValueError) as error:
+            click.secho(f"  Wrong: {type(error).__name__}: {error}", fg="red")
+            failed.append(service)
+    if failed:
+        click.secho(f"\nWrong results from {', '.join(failed)}.", fg="red")
+    else:
+        click.secho(f"\nEvery result from {', '.join(running(env))} is right.", fg="green")
+    return not failed

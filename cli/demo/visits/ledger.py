@@ -1,0 +1,25 @@
+from uuid import uuid4
+
+from cli.demo.clients import Env, bearer, user_token
+from cli.demo.guide import Guide
+
+
+def visit(guide: Guide, env: Env) -> None:
+    def consume(op: str, key: str, status: str, left: int) -> None:
+        body = {"op": op, "reason": "chat_deep", "idempotency_key": f"{key}-answer-of-the-tour"}
+        answer = guide.call("POST", "/api/v1/tokens/consume", json=body)
+        guide.expect("the result", (answer["status"], answer["deep_daily_left"]), (status, left))
+
+    guide.http.headers.update(bearer(user_token(env, "ledger", f"tour-{uuid4().hex[:8]}")))
+    guide.step("A new user is on the free plan, with one deep chat a day")
+    guide.expect("the plan", guide.call("GET", "/api/v1/entitlements")["plan"], "free")
+
+    guide.step("Reserving twice with one key charges once, and a release gives it back")
+    consume("reserve", "first", "reserved", 0)
+    consume("reserve", "first", "reserved", 0)
+    consume("release", "first", "released", 1)
+
+    guide.step("Once it is spent, there is none left")
+    consume("reserve", "second", "reserved", 0)
+    consume("finalize", "second", "finalized", 0)
+    consume("reserve", "third", "upsell", 0)
