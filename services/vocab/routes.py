@@ -10,6 +10,7 @@ from services.vocab.settings import Settings
 from services.vocab.store import VocabularyStore
 from shared.clock import Clock
 from shared.errors import MissingField, NotFound, Unprocessable
+from shared.web.express import EXPRESS
 from shared.web.guards import require_token
 from shared.web.request import WireRequest
 from shared.wire.text import storable
@@ -67,7 +68,7 @@ def vocabulary_routes(settings: Settings) -> Router:
     return Router(
         "/",
         route_handlers=[
-            post(settings.block_path, status_code=200)(save_block),
+            post(settings.block_path, status_code=200, opt=EXPRESS)(save_block),
             complete_job,
             read_job,
             search,

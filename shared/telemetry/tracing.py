@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib import import_module
+from typing import Any, cast
 
 from opentelemetry import context, trace
 from opentelemetry.context import Context
@@ -14,6 +16,7 @@ from opentelemetry.trace.propagation.tracecontext import TraceContextTextMapProp
 from opentelemetry.util.types import Attributes
 
 from shared.settings import SettingsError
+from shared.telemetry.encoding import encode_spans
 
 tracer = trace.get_tracer("quintet")
 _propagator = TraceContextTextMapPropagator()
@@ -41,17 +44,16 @@ def _exporter(environ: Mapping[str, str]) -> SpanExporter | None:
         return None
     if kind != "otlp":
         raise SettingsError("OTEL_TRACES_EXPORTER must be 'otlp' or 'none'")
+    protocols = {"http/protobuf": "http", "grpc": "grpc"}
+    if (protocol := otlp("PROTOCOL") or "http/protobuf") not in protocols:
+        raise SettingsError("OTEL_EXPORTER_OTLP_PROTOCOL must be 'http/protobuf' or 'grpc'")
     # Imported on demand: gRPC costs memory that most deployments need not pay.
-    match otlp("PROTOCOL") or "http/protobuf":
-        case "http/protobuf":
-            from opentelemetry.exporter.otlp.proto.http import trace_exporter as over_http
-
-            return over_http.OTLPSpanExporter()
-        case "grpc":
-            from opentelemetry.exporter.otlp.proto.grpc import trace_exporter as over_grpc
-
-            return over_grpc.OTLPSpanExporter()
-    raise SettingsError("OTEL_EXPORTER_OTLP_PROTOCOL must be 'http/protobuf' or 'grpc'")
+    otlp_module: Any = import_module(
+        f"opentelemetry.exporter.otlp.proto.{protocols[protocol]}.trace_exporter"
+    )
+    # The exporters take no encoder. Should they stop reading this name, they are only slower.
+    otlp_module.encode_spans = encode_spans
+    return cast("SpanExporter", otlp_module.OTLPSpanExporter())
 
 
 @contextmanager

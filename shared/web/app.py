@@ -13,6 +13,7 @@ from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 from shared.db import Database
 from shared.settings import ServiceSettings
 from shared.telemetry.requests import ObservedRequests
+from shared.web.express import with_express_routes
 from shared.web.openapi import document_refusals, openapi_config
 from shared.web.probes import probes
 from shared.web.refusals import Render, refusal_handler
@@ -42,20 +43,21 @@ def build_app(
     the database, and left in reverse. `token_header` is for the OpenAPI document alone, which
     otherwise describes a bearer token.
     """
+    refuse = refusal_handler(render)
     app = Litestar(
         route_handlers=[*routes, probes(settings.service, db)],
         dependencies={name: _constant(value) for name, value in provide.items()},
         lifespan=[db, *running],
         request_class=WireRequest,
         request_max_body_size=max_body,
-        exception_handlers={Exception: refusal_handler(render)},
+        exception_handlers={Exception: refuse},
         openapi_config=openapi_config(settings.service, summary, token_header),
         cors_config=cors,
         logging_config=None,
     )
     _prepare_routes(app, error)
     # Around the router, where Litestar's own middleware would miss a 404 or a 405.
-    app.asgi_handler = ObservedRequests(app.asgi_handler)
+    app.asgi_handler = ObservedRequests(with_express_routes(app, provide, refuse))
     if settings.trusted_proxies:
         proxied = ProxyHeadersMiddleware(cast("Any", app.asgi_handler), [*settings.trusted_proxies])
         app.asgi_handler = cast("ASGIApp", proxied)

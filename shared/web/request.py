@@ -13,6 +13,14 @@ Connection = ASGIConnection[Any, Any, Any, Any]
 PathId = Annotated[int, PathParameter(ge=0, le=2**63 - 1)]
 
 
+def header_of(connection: Connection, name: bytes) -> str | None:
+    """One header by its lower-case name, without the cost of Litestar's table of them all."""
+    for each, value in connection.scope["headers"]:
+        if each == name:
+            return value.decode("latin-1")
+    return None
+
+
 class WireRequest(Request[Any, Any, Any]):
     """Reads a route's `data` with our decoder, whatever content type it was sent under."""
 
@@ -24,6 +32,11 @@ class WireRequest(Request[Any, Any, Any]):
             scope["query_string"] = scope["query_string"].replace(b"%00", b"")
         super().__init__(scope, *args, **kwargs)  # type: ignore[arg-type]
 
+    @property
+    def content_length(self) -> int | None:
+        length = header_of(self, b"content-length")  # the HTTP parser has checked it
+        return None if length is None else int(length)
+
     async def json(self) -> Any:
         field = self.route_handler.parsed_data_field
         assert field is not None
@@ -32,8 +45,8 @@ class WireRequest(Request[Any, Any, Any]):
         )
 
     async def decode(self, struct: type[StructT]) -> StructT:
-        return decode(await self.body(), struct, self.headers.get("content-type", ""))
+        return decode(await self.body(), struct, header_of(self, b"content-type") or "")
 
     async def json_text(self) -> str:
         """The body as it arrived, unknown fields included, but fit to be stored."""
-        return clean_text(await self.body(), self.headers.get("content-type", ""))
+        return clean_text(await self.body(), header_of(self, b"content-type") or "")

@@ -1,0 +1,73 @@
+"""A short way to the few routes that carry most of the traffic.
+
+Such a route is declared like any other, with `opt=EXPRESS`, and keeps its guards, limits, errors
+and OpenAPI. It skips Litestar's parameter model and response objects, which cost more than the
+work of a small request. It may take `data`, `request` and what the app provides, and returns a
+struct or its JSON.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, cast
+
+import msgspec
+from litestar import Litestar, Response
+from litestar.handlers import HTTPRouteHandler
+from litestar.routes import HTTPRoute
+from litestar.types import ASGIApp, HTTPScope, Receive, Scope, Send
+
+from shared.web.request import WireRequest
+
+EXPRESS = {"express": True}
+
+Refuse = Callable[[WireRequest, Exception], Response[Any]]
+
+
+def with_express_routes(app: Litestar, provide: Mapping[str, object], refuse: Refuse) -> ASGIApp:
+    ordinary = app.asgi_handler
+    express: dict[tuple[str, str], ASGIApp] = {
+        (method, route.path): _express(handler, route.path, provide, refuse)
+        for route in app.routes
+        if isinstance(route, HTTPRoute)
+        for handler in route.route_handlers
+        if handler.opt.get("express")
+        for method in handler.http_methods
+    }
+    if not express:
+        return ordinary
+
+    async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
+        key = cast("HTTPScope", scope)["method"], scope["path"]
+        await express.get(key, ordinary)(scope, receive, send)
+
+    return dispatch
+
+
+def _express(
+    handler: HTTPRouteHandler, path: str, provide: Mapping[str, object], refuse: Refuse
+) -> ASGIApp:
+    wanted = set(handler.parsed_fn_signature.parameters)
+    provided = {name: provide[name] for name in wanted - {"data", "request"}}
+    guards: list[Any] = handler.resolve_guards()
+    function, status = handler.fn, handler.status_code
+
+    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
+        scope["route_handler"], scope["path_template"] = handler, path
+        request = WireRequest(scope, receive, send)
+        try:
+            for guard in guards:
+                await guard(request, handler)
+            arguments = {**provided, "request": request} if "request" in wanted else {**provided}
+            if "data" in wanted:
+                arguments["data"] = await request.json()
+            result = await function(**arguments)
+        except Exception as error:
+            refusal = refuse(request, error).to_asgi_response(None, request)
+            return await refusal(scope, receive, send)
+        content = result.content if isinstance(result, Response) else result
+        body = content if isinstance(content, bytes) else msgspec.json.encode(content)
+        headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body))]
+        await send({"type": "http.response.start", "status": status, "headers": headers})
+        await send({"type": "http.response.body", "body": body, "more_body": False})
+        return None
+
+    return serve
