@@ -1,0 +1,1 @@
+"""The FastAPI services that a team would write instead, each as good as its stack allows."""

@@ -1,0 +1,18 @@
+import click
+
+
+def figure(label: str, value: float, unit: str = "", note: str = "") -> None:
+    shown = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}"
+    click.echo(f"  {label:<58}{shown:>10} {unit:<6}{note}".rstrip())
+
+
+def at_least(label: str, value: float, target: float, unit: str = "") -> None:
+    figure(label, value, unit, _verdict(f"at least {target:g}", value >= target))
+
+
+def at_most(label: str, value: float, target: float, unit: str = "") -> None:
+    figure(label, value, unit, _verdict(f"at most {target:g}", value <= target))
+
+
+def _verdict(target: str, met: bool) -> str:
+    return f"target {target}: " + click.style("met" if met else "MISSED", "green" if met else "red")
