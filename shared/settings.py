@@ -79,6 +79,13 @@ class ServiceSettings(msgspec.Struct, frozen=True, kw_only=True):
                 ) from None
 
 
+class WorkerSettings(ServiceSettings, frozen=True, kw_only=True):
+    """What a service with jobs takes besides."""
+
+    job_lease_seconds: Seconds = 15
+    sweep_seconds: Seconds = 30
+
+
 _SWITCHES = {"yes": True, "on": True, "no": False, "off": False}
 
 

@@ -5,6 +5,8 @@ recorded in Piccolo's own `migration` table, but in the transaction that applies
 runner records afterwards, and a crash in between would run a migration twice.
 """
 
+from functools import cache
+from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
@@ -13,6 +15,7 @@ import asyncpg
 from shared.db.database import Session
 
 _LOCK = 0x5155_494E_5445_54  # "QUINTET"
+_QUEUE = "pgqueuer"
 
 _CREATE_HISTORY = """
     create table if not exists migration (
@@ -36,12 +39,19 @@ def migrations_of(service: str) -> dict[str, str]:
     return {file.name.removesuffix(".sql"): file.read_text("utf-8") for file in scripts}
 
 
+@cache
+def _steps(service: str) -> list[str]:
+    """The job queue is a step per version of pgqueuer, which knows its own schema."""
+    has_jobs = (files("services") / service / "jobs.py").is_file()
+    return [*([f"{_QUEUE}-{version(_QUEUE)}"] if has_jobs else []), *migrations_of(service)]
+
+
 async def pending_migrations(service: str, db: Session) -> list[str]:
     try:
         applied = {row["name"] for row in await db.fetch(_APPLIED, service)}
     except asyncpg.UndefinedTableError:
         applied = set()
-    return [name for name in migrations_of(service) if name not in applied]
+    return [name for name in _steps(service) if name not in applied]
 
 
 async def migrate(service: str, database_url: str) -> list[str]:
@@ -65,10 +75,16 @@ async def _apply_pending(service: str, connection: Any) -> list[str]:
     await connection.execute("select pg_advisory_xact_lock($1)", _LOCK)
     await connection.execute(_CREATE_HISTORY)
     applied = {row["name"] for row in await connection.fetch(_APPLIED, service)}
-    pending = {name: sql for name, sql in migrations_of(service).items() if name not in applied}
-    for name, sql in pending.items():
-        await connection.execute(sql)
+    pending = [name for name in _steps(service) if name not in applied]
+    scripts = migrations_of(service)
+    for name in pending:
+        if name in scripts:
+            await connection.execute(scripts[name])
+        else:
+            from shared.jobs.schema import install_queue
+
+            await install_queue(connection)
         await connection.execute(
             "insert into migration (name, app_name) values ($1, $2)", name, service
         )
-    return list(pending)
+    return pending

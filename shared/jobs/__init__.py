@@ -1,0 +1,10 @@
+"""Durable jobs on pgqueuer, kept in the service's own database and run in its own process.
+
+A service that has jobs wires them in its `jobs.py`; `quintet migrate` then installs the queue.
+"""
+
+from shared.jobs.kinds import GiveUp, JobKind
+from shared.jobs.sweeps import Sweep
+from shared.jobs.worker import Worker
+
+__all__ = ["GiveUp", "JobKind", "Sweep", "Worker"]

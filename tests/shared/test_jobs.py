@@ -1,0 +1,115 @@
+import asyncio
+
+import msgspec
+import pytest
+
+from services.education.settings import Settings
+from shared.db import Database
+from shared.jobs import JobKind, Sweep, Worker
+from tests.support.relay import Relay
+from tests.support.waiting import eventually
+
+
+class Errand(msgspec.Struct):
+    number: int
+
+
+ERRAND = JobKind("errand", Errand, attempts=3, first_pause=0.01)
+
+
+@pytest.fixture(scope="module")
+async def env(servers):
+    return await servers.environment(
+        "education", INTERNAL_TOKEN="unused", EDUCATION_JOB_LEASE_SECONDS="1"
+    )
+
+
+@pytest.fixture
+async def db(env):
+    async with Database(Settings.from_env(env)) as database:
+        yield database
+
+
+def worker(env, db, run, give_up=None):
+    made = Worker(Settings.from_env(env), db)
+    made.handle(ERRAND, run, give_up)
+    return made
+
+
+async def drained(db):
+    await eventually(lambda: db.value("select count(*) = 0 from pgqueuer"))
+
+
+async def test_only_committed_jobs_run_and_two_workers_share_them(env, db):
+    done = asyncio.Queue()
+    async with worker(env, db, done.put), worker(env, db, done.put):
+        with pytest.raises(ZeroDivisionError):
+            async with db.transaction() as session:
+                await ERRAND.enqueue(session, Errand(-1))
+                raise ZeroDivisionError
+        for number in range(30):
+            await ERRAND.enqueue(db, Errand(number))
+        await drained(db)
+    assert sorted(done.get_nowait().number for _ in range(done.qsize())) == list(range(30))
+
+
+async def test_a_job_is_given_up_after_its_attempts_and_its_error_is_not_recorded(env, db):
+    calls = []
+
+    async def fail(errand):
+        calls.append("run")
+        raise ValueError("a user's text")
+
+    async def give_up(errand, error):
+        calls.append(str(error))
+
+    async with worker(env, db, fail, give_up):
+        await ERRAND.enqueue(db, Errand(1))
+        await drained(db)
+    assert calls == ["run", "run", "run", "a user's text"]
+    assert not await db.fetch(
+        "select from pgqueuer_log where traceback::text like '%user''s text%'"
+    )
+
+
+async def test_a_job_that_outlasts_shutdown_goes_back_in_the_queue(env, db, monkeypatch):
+    monkeypatch.setattr("shared.jobs.worker._GRACE_SECONDS", 0.5)
+    begun, done = asyncio.Event(), asyncio.Queue()
+
+    async def never_end(_):
+        begun.set()
+        await asyncio.Event().wait()
+
+    async with worker(env, db, never_end):
+        await ERRAND.enqueue(db, Errand(7))
+        await begun.wait()
+    async with worker(env, db, done.put):
+        assert await done.get() == Errand(7)
+        await drained(db)
+
+
+async def test_the_worker_comes_back_after_an_outage_in_mid_job(env, db):
+    runs = []
+    async with Relay(env["EDUCATION_DATABASE_URL"]) as relay:
+
+        async def lose_the_database_once(errand):
+            runs.append(errand)
+            if len(runs) == 1:
+                relay.break_connections()
+                raise ConnectionError
+
+        async with worker(env | {"EDUCATION_DATABASE_URL": relay.url}, db, lose_the_database_once):
+            await ERRAND.enqueue(db, Errand(8))
+            await drained(db)
+    assert runs == [Errand(8)] * 2
+
+
+async def test_a_sweep_goes_on_after_a_failure():
+    rounds = []
+
+    async def sweep():
+        rounds.append(1)
+        raise RuntimeError
+
+    async with Sweep(0.001, sweep):
+        assert await eventually(lambda: len(rounds) >= 3)
