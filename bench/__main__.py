@@ -7,7 +7,7 @@ import uvloop
 
 from bench.lab import Lab
 
-BENCHMARKS = ["vocab"]
+BENCHMARKS = ["vocab", "education"]
 
 
 @click.command()

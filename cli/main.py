@@ -11,25 +11,23 @@ from pathlib import Path
 import click
 
 from cli.catalogue import SERVICES
+from cli.education import education
+from cli.environment import data_dir_option, variables
 
 MAX_PORT = 65535
 MAX_PORT_OFFSET = MAX_PORT - max(service.port for service in SERVICES.values())
 MAX_CHAT_USER_ID = 2**63 - 1
 
 service_name = click.Choice(list(SERVICES))
-data_dir_option = click.option(
-    "--data-dir",
-    type=click.Path(file_okay=False, path_type=Path),
-    default=".quintet",
-    show_default=True,
-    help="Where `quintet up` keeps its data, secrets and env file.",
-)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="quintet")
 def main() -> None:
     """Five small services that store what they acknowledge exactly once."""
+
+
+main.add_command(education)
 
 
 @main.command()
@@ -120,7 +118,7 @@ def token(service: str, user: str, hours: int, data_dir: Path) -> None:
     if service == "chat":
         user = str(_chat_user_id(user))
     secret = _required(
-        _settings(data_dir),
+        variables(data_dir),
         SERVICES[service].variable("JWT_SECRET"),
         f": set it, or run `quintet up {service}` on {data_dir}",
     )
@@ -133,7 +131,7 @@ def token(service: str, user: str, hours: int, data_dir: Path) -> None:
 @data_dir_option
 def demo(data_dir: Path) -> None:
     """Walk through the running services, and check each answer."""
-    settings = _settings(data_dir)
+    settings = variables(data_dir)
     if not any(service.variable("URL") in settings for service in SERVICES.values()):
         raise click.ClickException(
             f"nothing is running on {data_dir}: start `quintet up --demo` first"
@@ -143,16 +141,6 @@ def demo(data_dir: Path) -> None:
 
     if not tour.run(settings):
         raise SystemExit(1)
-
-
-def _settings(data_dir: Path) -> dict[str, str]:
-    from cli.stack import env_file
-    from cli.stack.errors import StackError
-
-    try:
-        return {**env_file.read(data_dir / "env"), **os.environ}
-    except (StackError, OSError) as error:
-        raise click.ClickException(str(error)) from error
 
 
 def _required(settings: Mapping[str, str], name: str, advice: str = "") -> str:

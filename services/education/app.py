@@ -3,7 +3,9 @@ from litestar import Litestar, Router
 from services.education.callbacks import routes as callbacks
 from services.education.callbacks.service import Callbacks
 from services.education.catalogue import routes as catalogue
+from services.education.chunks import routes as chunks
 from services.education.errors import Error, render
+from services.education.jobs import background
 from services.education.scripts import routes as scripts
 from services.education.settings import Settings
 from services.education.source_sets import routes as source_sets
@@ -18,9 +20,11 @@ TOKEN_HEADER = "X-Internal-Token"
 
 def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
     db = Database(settings)
+    sets = SourceSets(settings, db, clock)
+    features = [catalogue, source_sets, callbacks, scripts, chunks]
     routes = Router(
         "/",
-        route_handlers=[catalogue.router, source_sets.router, callbacks.router, scripts.router],
+        route_handlers=[feature.router for feature in features],
         guards=[require_token(TOKEN_HEADER, settings.internal_token)],
         security=[{TOKEN_HEADER: []}],
     )
@@ -34,9 +38,10 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
         provide={
             "db": db,
             "clock": clock,
-            "source_sets": SourceSets(db, clock),
+            "source_sets": sets,
             "callbacks": Callbacks(db, clock),
         },
+        running=background(settings, db, sets, clock),
         max_body=10 * MIB,
         token_header=TOKEN_HEADER,
     )

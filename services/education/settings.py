@@ -1,10 +1,14 @@
-from msgspec import field
+from typing import Annotated
 
-from shared.settings import Port, ServiceSettings
+from msgspec import Meta, field
+
+from shared.settings import HttpUrl, Port, WorkerSettings
 
 
-class Settings(ServiceSettings, frozen=True, kw_only=True):
+class Settings(WorkerSettings, frozen=True, kw_only=True):
     service = "education"
 
     port: Port = 9002
     internal_token: str = field(name="INTERNAL_TOKEN")
+    ctrlf_ai_url: HttpUrl | None = field(default=None, name="CTRLF_AI_URL")
+    callback_timeout_minutes: Annotated[float, Meta(gt=0, le=1e6)] = 30

@@ -1,12 +1,15 @@
+from typing import Annotated
 from uuid import UUID
 
-from litestar import Router, post
+from litestar import Router, get, post
 from litestar.di import NamedDependency
-from litestar.params import FromPath, JSONBody
+from litestar.params import FromPath, JSONBody, QueryParameter
 
-from services.education.callbacks.schemas import Callback, Saved
+from services.education.callbacks.schemas import Callback, Receipts, Saved
 from services.education.callbacks.service import Callbacks
-from services.education.callbacks.store import Arrival
+from services.education.callbacks.store import Arrival, receipts
+from services.education.source_sets import store as source_sets
+from shared.db import Database
 from shared.web.request import WireRequest
 
 
@@ -21,4 +24,16 @@ async def complete(
     return await callbacks.apply(Arrival(set_id, data, await request.json_text()))
 
 
-router = Router("/", route_handlers=[complete], tags=["callbacks"])
+@get("/video/source-sets/{set_id:uuid}/callbacks")
+async def list_callbacks(
+    set_id: FromPath[UUID],
+    db: NamedDependency[Database],
+    after: Annotated[int, QueryParameter(ge=0, le=2**63 - 1)] = 0,
+    limit: Annotated[int, QueryParameter(ge=1, le=500)] = 100,
+) -> Receipts:
+    """What arrived, and each outcome. Pass `nextAfter` as `after` for the next page."""
+    await source_sets.state(db, set_id)
+    return await receipts(db, set_id, after, limit)
+
+
+router = Router("/", route_handlers=[complete, list_callbacks], tags=["callbacks"])

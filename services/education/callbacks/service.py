@@ -43,6 +43,9 @@ class Callbacks:
         _CALLBACKS.labels(kind, result.outcome).inc()
         return Saved(result.script_id is not None, result.script_id)
 
+    async def replay(self, callback_id: int) -> Saved:
+        return await self.apply(await store.recorded(self._db, callback_id))
+
     async def _effect(
         self, session: Session, source_set: SourceSetRow, callback: Callback, kind: Kind
     ) -> Result:

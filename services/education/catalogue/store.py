@@ -62,3 +62,11 @@ async def offer_script(db: Session, video_id: UUID, script_id: UUID) -> None:
             EducationVideo.id == video_id, EducationVideo.status != "SCRIPT_APPROVED"
         )
     )
+
+
+async def approve_script(db: Session, video_id: UUID, script_id: UUID) -> None:
+    await db.execute(
+        EducationVideo.update(script_id=script_id, status="SCRIPT_APPROVED").where(
+            EducationVideo.id == video_id
+        )
+    )

@@ -38,6 +38,8 @@ create table source_set (
     last_news_at timestamptz not null
 );
 
+create index on source_set (last_news_at) where status in ('LOCKED', 'SCRIPT_GENERATING');
+
 create table source_set_document (
     id uuid primary key default gen_random_uuid(),
     source_set_id uuid not null references source_set on delete cascade,

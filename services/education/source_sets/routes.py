@@ -1,11 +1,17 @@
 from uuid import UUID
 
-from litestar import Router, get, post
+from litestar import Router, get, patch, post
 from litestar.di import NamedDependency
 from litestar.params import FromPath, JSONBody
 
 from services.education.source_sets import store
-from services.education.source_sets.schemas import NewSourceSet, SourceSetCreated, SourceSetState
+from services.education.source_sets.schemas import (
+    NewSourceSet,
+    Sources,
+    SourceSetChange,
+    SourceSetCreated,
+    SourceSetState,
+)
 from services.education.source_sets.service import SourceSets
 from shared.db import Database
 
@@ -22,4 +28,24 @@ async def read_source_set(set_id: FromPath[UUID], db: NamedDependency[Database])
     return await store.state(db, set_id)
 
 
-router = Router("/", route_handlers=[create_source_set, read_source_set], tags=["source sets"])
+@patch("/video/source-sets/{set_id:uuid}")
+async def change_source_set(
+    set_id: FromPath[UUID],
+    data: JSONBody[SourceSetChange],
+    source_sets: NamedDependency[SourceSets],
+) -> SourceSetState:
+    """Possible until the worker has started."""
+    return await source_sets.change(set_id, data)
+
+
+@get("/internal/source-sets/{set_id:uuid}/documents")
+async def list_sources(set_id: FromPath[UUID], source_sets: NamedDependency[SourceSets]) -> Sources:
+    """The documents that the worker is to read."""
+    return await source_sets.sources(set_id)
+
+
+router = Router(
+    "/",
+    route_handlers=[create_source_set, read_source_set, change_source_set, list_sources],
+    tags=["source sets"],
+)

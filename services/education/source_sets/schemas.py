@@ -59,3 +59,26 @@ class SourceSetState(CamelWire):
     script_id: UUID | None
     progress: Progress | None
     documents: list[DocumentState]
+
+
+class SourceSetChange(CamelWire):
+    title: Title | None = None
+    add_document_ids: Annotated[list[UUID], Meta(max_length=MAX_DOCUMENTS)] = field(
+        default_factory=list
+    )
+    remove_document_ids: Annotated[list[UUID], Meta(max_length=MAX_DOCUMENTS)] = field(
+        default_factory=list
+    )
+
+
+class Source(CamelWire):
+    document_id: UUID
+    title: str
+    domain: str
+    source_url: str
+    status: str
+
+
+class Sources(CamelWire):
+    source_set_id: UUID
+    documents: list[Source]

@@ -8,12 +8,16 @@ from services.education.source_sets.schemas import (
     DocumentState,
     NewSourceSet,
     Progress,
+    Source,
+    SourceSetChange,
     SourceSetRow,
     SourceSetState,
+    Status,
 )
 from services.education.tables import SourceSet
 from shared.db import Session
 from shared.errors import NotFound
+from shared.wire.text import storable
 
 MAX_CODE = 50
 MAX_REASON = 1000
@@ -97,12 +101,13 @@ async def record_documents(db: Session, set_id: UUID, results: list[DocumentStat
     return {row["document_id"] for row in rows}
 
 
-async def fail(db: Session, set_id: UUID, code: str, reason: str) -> None:
-    await db.execute(
-        SourceSet.update(
-            status="FAILED", error_code=code[:MAX_CODE], fail_reason=reason[:MAX_REASON]
-        ).where(SourceSet.id == set_id)
-    )
+async def fail(
+    db: Session, set_id: UUID, code: str, reason: str, *, only_if: Status | None = None
+) -> None:
+    failing = SourceSet.update(
+        status="FAILED", error_code=code[:MAX_CODE], fail_reason=storable(reason)[:MAX_REASON]
+    ).where(SourceSet.id == set_id)
+    await db.execute(failing.where(SourceSet.status == only_if) if only_if else failing)
 
 
 async def mark_ready(db: Session, set_id: UUID, script_id: UUID, scenes: int) -> None:
@@ -141,3 +146,74 @@ async def record_progress(db: Session, set_id: UUID, draft_id: UUID, progress: P
         progress.current_scene,
         progress.total_scenes,
     )
+
+
+async def change(db: Session, set_id: UUID, changes: SourceSetChange) -> None:
+    if changes.title is not None:
+        await db.execute(SourceSet.update(title=changes.title).where(SourceSet.id == set_id))
+    await add_documents(db, set_id, changes.add_document_ids)
+    await db.execute(
+        "delete from source_set_document where source_set_id = $1 and document_id = any($2)",
+        set_id,
+        changes.remove_document_ids,
+    )
+
+
+async def sources(db: Session, set_id: UUID) -> list[Source]:
+    # The worker rejects PENDING, and calls the same state QUEUED.
+    return await db.all(
+        Source,
+        """
+        select document_id, title, domain, source_url,
+            replace(status, 'PENDING', 'QUEUED') as status
+        from source_set_document
+        join rag_document on rag_document.id = document_id
+        where source_set_id = $1
+        order by position
+        """,
+        set_id,
+    )
+
+
+async def mark_started(db: Session, set_id: UUID, now: datetime) -> None:
+    """A quick worker's callback may have moved the set on already."""
+    await db.execute(
+        SourceSet.update(status="LOCKED", last_news_at=now).where(
+            SourceSet.id == set_id, SourceSet.status == "CREATED"
+        )
+    )
+
+
+async def hear_of_document(db: Session, document_id: UUID, now: datetime) -> None:
+    # A set that is locked is getting news from a callback at this moment.
+    await db.execute(
+        """
+        update source_set set last_news_at = $2
+        where id in (
+            select id from source_set
+            where status in ('LOCKED', 'SCRIPT_GENERATING')
+              and id in (select source_set_id from source_set_document where document_id = $1)
+            for no key update skip locked
+        )
+        """,
+        document_id,
+        now,
+    )
+
+
+async def fail_quiet(db: Session, since: datetime, code: str, reason: str) -> list[UUID]:
+    rows = await db.fetch(
+        """
+        update source_set set status = 'FAILED', error_code = $2, fail_reason = $3
+        where id in (
+            select id from source_set
+            where status in ('LOCKED', 'SCRIPT_GENERATING') and last_news_at <= $1
+            for no key update skip locked
+        )
+        returning id
+        """,
+        since,
+        code,
+        reason,
+    )
+    return [row["id"] for row in rows]

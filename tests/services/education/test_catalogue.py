@@ -59,3 +59,25 @@ async def test_a_lookup_says_what_is_missing(education, run):
         answer = await education.http.get("/scripts/lookup", params=params)
         assert answer.status_code == status
         assert "video" in answer.json()["message"]
+
+
+async def test_a_set_can_be_changed_but_not_emptied(education, run):
+    path, added = (
+        f"/video/source-sets/{run.set_id}",
+        (await Run.prepared(education)).document_ids[0],
+    )
+    change = {
+        "title": "새 제목",
+        "addDocumentIds": [added],
+        "removeDocumentIds": run.document_ids[:1],
+    }
+
+    state = (await education.http.patch(path, json=change)).json()
+
+    kept = [run.document_ids[1], added]
+    assert (state["title"], [each["documentId"] for each in state["documents"]]) == (
+        "새 제목",
+        kept,
+    )
+    emptied = await education.http.patch(path, json={"title": "빈", "removeDocumentIds": kept})
+    assert (emptied.status_code, await run.state()) == (400, state)

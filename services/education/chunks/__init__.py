@@ -1,0 +1,1 @@
+"""The passages that the worker cuts each document into, and those it could not embed."""
