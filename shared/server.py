@@ -6,8 +6,9 @@ import resource
 import signal
 from collections.abc import Callable
 from contextlib import suppress
+from socket import socket
 from threading import Thread
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import uvicorn
 from litestar import Litestar
@@ -19,6 +20,13 @@ from shared.telemetry.tracing import configure_tracing
 SettingsT = TypeVar("SettingsT", bound=ServiceSettings)
 
 _FLUSH_SECONDS = 3
+
+
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket] | None = None) -> None:
+        if on_drain := cast("Litestar", self.config.app).state.on_drain:
+            on_drain()
+        await super().shutdown(sockets)
 
 
 def server_for(app: Litestar, settings: ServiceSettings) -> uvicorn.Server:
@@ -37,9 +45,10 @@ def server_for(app: Litestar, settings: ServiceSettings) -> uvicorn.Server:
         backlog=4096,
         # Longer than a proxy keeps an idle connection, so it never reuses one that we closed.
         timeout_keep_alive=75,
-        timeout_graceful_shutdown=math.ceil(settings.drain_seconds),
+        # A little over the drain, so that what is cut short at its end can still tell its client.
+        timeout_graceful_shutdown=math.ceil(settings.drain_seconds) + 2,
     )
-    return uvicorn.Server(config)
+    return _Server(config)
 
 
 def serve(create_app: Callable[[SettingsT], Litestar], settings: SettingsT) -> None:

@@ -2,15 +2,23 @@ from litestar import Litestar, Router
 from litestar.config.cors import CORSConfig
 
 from services.chat.access import require_user
+from services.chat.answers.mirror import BLOCK_SECONDS
+from services.chat.answers.routes import router as answer_routes
 from services.chat.answers.service import Answers
-from services.chat.conversations import routes as conversations
+from services.chat.assets.routes import router as asset_routes
+from services.chat.assets.service import Assets
+from services.chat.conversations.routes import router as question_routes
 from services.chat.conversations.service import Questions
 from services.chat.envelope import Error
 from services.chat.errors import render
+from services.chat.history.routes import router as history_routes
+from services.chat.jobs import background
 from services.chat.proovy.client import Proovy
 from services.chat.settings import Settings
 from shared.clock import Clock, utc_now
 from shared.db import Database
+from shared.redis import Redis
+from shared.storage import ObjectStore, SignedUrls
 from shared.web.app import build_app
 from shared.web.openapi import BEARER
 
@@ -19,11 +27,15 @@ _EXPOSED = ["X-Conversation-Id", "X-Message-Id", "X-Request-Id", "Retry-After"]
 
 def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
     db = Database(settings)
+    redis = Redis(settings.redis_url, timeout=BLOCK_SECONDS + 2)
+    objects = ObjectStore(settings.storage_url)
+    urls = SignedUrls(settings, objects, clock)
     proovy = Proovy(settings)
-    answers = Answers(db, proovy)
+    assets = Assets(db, objects, urls, clock)
+    answers = Answers(settings, db, redis, proovy)
     api = Router(
         "/",
-        route_handlers=[conversations.router],
+        route_handlers=[question_routes, answer_routes, history_routes, asset_routes],
         guards=[require_user(settings.jwt_secret, clock)],
         security=BEARER,
     )
@@ -34,10 +46,18 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
         settings,
         db,
         summary="Relays a maths tutor's answers over SSE, and keeps the conversation.",
-        routes=[api],
+        routes=[api, *urls.routes],
         error=Error,
         render=render,
-        provide={"questions": Questions(settings, db, answers, clock)},
-        running=[proovy, answers],
+        provide={
+            "settings": settings,
+            "db": db,
+            "clock": clock,
+            "assets": assets,
+            "answers": answers,
+            "questions": Questions(settings, db, answers, assets, clock),
+        },
+        running=[redis, proovy, answers, *background(settings, db, assets, clock)],
+        on_drain=answers.begin_drain,
         cors=cors if origins else None,
     )

@@ -1,3 +1,6 @@
+from collections.abc import Mapping
+
+from services.chat.answers.events import Failure
 from services.chat.envelope import Error
 from shared.auth import TokenExpired, TokenInvalid, TokenMissing
 from shared.errors import Conflict, Failed, NotFound, Refusal
@@ -25,6 +28,11 @@ class TutorUnreachable(Failed):
 class AnswerBroken(Failed):
     def __init__(self, cause: str) -> None:
         super().__init__(f"the answer broke off: {cause}", code="CONV5002")
+
+
+def refusal_of(failure: Failure, headers: Mapping[str, str]) -> Refusal:
+    """The HTTP answer for an answer that failed."""
+    return Failed(failure.message, code=failure.code, headers=headers)
 
 
 def render(refusal: Refusal) -> tuple[int, Error]:

@@ -1,13 +1,14 @@
-from typing import Literal
+from typing import Annotated, Literal
 
-from msgspec import field
+from msgspec import Meta, field
 
-from shared.settings import HttpUrl, Port, Seconds, ServiceSettings
+from shared.settings import Count, HttpUrl, Port, RedisUrl, Seconds
+from shared.storage import SigningSettings
 
 StreamFormat = Literal["named", "proovy"]
 
 
-class Settings(ServiceSettings, frozen=True, kw_only=True):
+class Settings(SigningSettings, frozen=True, kw_only=True):
     service = "chat"
 
     port: Port = 8080
@@ -16,6 +17,10 @@ class Settings(ServiceSettings, frozen=True, kw_only=True):
     features: tuple[str, ...] = ("Solve", "Check", "Explain", "Variant", "Practice")
     stream_format: StreamFormat = "named"
     ping_seconds: Seconds = 15
+    resume_seconds: Count = 900
+    answer_lease_seconds: Seconds = 15
+    retention_days: Annotated[int, Meta(ge=0, le=100_000)] | None = None
+    redis_url: RedisUrl = field(name="REDIS_URL")
     proovy_host: HttpUrl = field(default="http://localhost:8081", name="PROOVY_AI_HOST")
     proovy_secret: str | None = field(default=None, name="PROOVY_AI_SECRET")
     proovy_timeout: Seconds = field(default=600, name="PROOVY_AI_TIMEOUT")

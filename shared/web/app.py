@@ -1,4 +1,4 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import Any, cast
 
@@ -33,6 +33,7 @@ def build_app(
     render: Render,
     provide: Mapping[str, object],
     running: Sequence[AbstractAsyncContextManager[Any]] = (),
+    on_drain: Callable[[], None] | None = None,
     max_body: int = MIB,
     token_header: str | None = None,
     cors: CORSConfig | None = None,
@@ -40,8 +41,8 @@ def build_app(
     """Wrap a service's routes in what all five share.
 
     `provide` is injected into routes by name. `running` is entered in order at start-up, after
-    the database, and left in reverse. `token_header` is for the OpenAPI document alone, which
-    otherwise describes a bearer token.
+    the database, and left in reverse. `on_drain` is called when the server stops taking
+    connections. `token_header` is for the OpenAPI document, which otherwise shows a bearer token.
     """
     refuse = refusal_handler(render)
     app = Litestar(
@@ -55,6 +56,7 @@ def build_app(
         cors_config=cors,
         logging_config=None,
     )
+    app.state.on_drain = on_drain
     _prepare_routes(app, error)
     # Around the router, where Litestar's own middleware would miss a 404 or a 405.
     app.asgi_handler = ObservedRequests(with_express_routes(app, provide, refuse))

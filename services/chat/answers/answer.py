@@ -1,15 +1,16 @@
 """One answer, from the call to Proovy-ai to the stored text."""
 
 import asyncio
+from collections.abc import AsyncIterator
 from time import perf_counter
 
 import stamina
 from prometheus_client import Counter, Histogram
 
 from services.chat.answers import store
-from services.chat.answers.events import Done, Event, Failure, Replace, Thread, Token
+from services.chat.answers.events import Batch, Done, Event, Failure, Replace, Thread, Token
 from services.chat.answers.feed import Feed
-from services.chat.answers.store import Ending, Status
+from services.chat.answers.store import AnswerId, Ending, Status
 from services.chat.errors import AnswerBroken, TutorUnreachable
 from services.chat.proovy.client import Prompt, Proovy
 from shared.db import Database, DatabaseUnavailable
@@ -27,7 +28,7 @@ _DURATION = Histogram(
     "Time from asking Proovy-ai to the end of the answer",
     buckets=(0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 600),
 )
-_OUTCOMES = Counter("chat_answers", "Answers that ended", ["outcome"])
+OUTCOMES = Counter("chat_answers", "Answers that ended", ["outcome"])
 _STORE_PATIENCE = 10
 
 
@@ -36,16 +37,13 @@ def failure_of(refusal: Refusal) -> Failure:
 
 
 class Answer:
-    def __init__(
-        self, db: Database, proovy: Proovy, conversation_id: int, message_id: int, prompt: Prompt
-    ) -> None:
-        self.conversation_id = conversation_id
-        self.message_id = message_id
-        self.thread_id = prompt.thread_id
+    def __init__(self, db: Database, proovy: Proovy, answer_id: AnswerId, prompt: Prompt) -> None:
+        self.id = answer_id
         self.feed = Feed()
-        self.failure: Failure | None = None
+        self._thread_id = prompt.thread_id
+        self._ending: Ending | None = None
         # Set once Proovy-ai has taken the question, or never will.
-        self.begun = asyncio.Event()
+        self._begun = asyncio.Event()
         self._db = db
         self._proovy = proovy
         self._prompt = prompt
@@ -56,15 +54,29 @@ class Answer:
         self._listening: asyncio.Timeout | None = None
 
     async def produce(self) -> None:
-        with span("answer", attributes={"chat.message_id": self.message_id}) as whole:
+        with span("answer", attributes={"chat.message_id": self.id.message_id}) as whole:
             try:
                 status = await self._store(*await self._listen())
             finally:
                 self.feed.append(Done())
-                self.begun.set()
+                self._begun.set()
             whole.set_attributes({"chat.outcome": status, "chat.events": len(self.feed.events)})
-        _OUTCOMES.labels(status).inc()
+        OUTCOMES.labels(status).inc()
         _DURATION.observe(perf_counter() - self._asked_at)
+
+    def follow(self, after: int) -> AsyncIterator[Batch]:
+        return self.feed.follow(after)
+
+    async def early_ending(self) -> Ending | None:
+        """How it ended, if that is known by the time that Proovy-ai has taken the question."""
+        await self._begun.wait()
+        return self._ending
+
+    async def ending(self) -> Ending:
+        async for _ in self.feed.follow(len(self.feed.events)):
+            pass
+        assert self._ending is not None
+        return self._ending
 
     def stop(self, status: Status, failure: Failure | None = None) -> None:
         """Close the call to Proovy-ai, and keep what has come so far."""
@@ -80,13 +92,15 @@ class Answer:
         except TimeoutError:
             late = f"took more than {self._proovy.timeout:g} seconds"
             refusal = (
-                AnswerBroken(f"Proovy-ai {late}") if self.begun.is_set() else TutorUnreachable(late)
+                AnswerBroken(f"Proovy-ai {late}")
+                if self._begun.is_set()
+                else TutorUnreachable(late)
             )
             return self._stopped_as or ("failed", failure_of(refusal))
         except Refusal as refusal:
             return "failed", failure_of(refusal)
         except Exception as error:
-            log.error("an answer crashed", message_id=self.message_id, **describe(error))
+            log.error("an answer crashed", message_id=self.id.message_id, **describe(error))
             return "failed", failure_of(AnswerBroken("internal error"))
         finally:
             self._listening = None
@@ -94,7 +108,7 @@ class Answer:
 
     async def _relay(self) -> None:
         async with self._proovy.ask(self._prompt) as events:
-            self.begun.set()
+            self._begun.set()
             async for arrived in events:
                 for event in arrived:
                     if type(event) is Thread:
@@ -114,33 +128,33 @@ class Answer:
             _FIRST_TOKEN.observe(perf_counter() - self._asked_at)
 
     async def _adopt(self, thread_id: str) -> None:
-        if thread_id != self.thread_id:
-            if not await store.adopt_thread(self._db, self.conversation_id, thread_id):
-                log.warning("a thread id cannot be adopted", message_id=self.message_id)
+        if thread_id != self._thread_id:
+            if not await store.adopt_thread(self._db, self.id.conversation_id, thread_id):
+                log.warning("a thread id cannot be adopted", message_id=self.id.message_id)
                 return
-            self.thread_id = thread_id
+            self._thread_id = thread_id
         self._thread_told = True
         self.feed.append(Thread(thread_id))
 
     async def _store(self, status: Status, failure: Failure | None) -> Status:
         """Readers end with what is stored, even if another replica declared this answer dead."""
         if status == "completed" and not self._thread_told:
-            self.feed.append(Thread(self.thread_id))
+            self.feed.append(Thread(self._thread_id))
         ours = Ending(status, self.feed.text, len(self.feed.events), failure)
         try:
             async for attempt in stamina.retry_context(
                 on=DatabaseUnavailable, attempts=None, timeout=_STORE_PATIENCE, wait_max=1
             ):
                 with attempt:
-                    ending = await store.end(self._db, self.message_id, ours) or ours
+                    ending = await store.end(self._db, self.id.message_id, ours) or ours
         except Exception as error:
-            log.error("an answer was not stored", message_id=self.message_id, **describe(error))
+            log.error("an answer was not stored", message_id=self.id.message_id, **describe(error))
             ending = Ending(
                 "failed", ours.text, 0, failure_of(AnswerBroken("it could not be stored"))
             )
+        self._ending = ending
         self.feed.supersede(ending.text)
         if ending.error:
-            self.failure = ending.error
             self.feed.append(ending.error)
-            log.warning("an answer failed", message_id=self.message_id, code=ending.error.code)
+            log.warning("an answer failed", message_id=self.id.message_id, code=ending.error.code)
         return ending.status

@@ -47,3 +47,7 @@ class Batch(msgspec.Struct, array_like=True):
     @property
     def last(self) -> int:
         return self.after + len(self.events)
+
+    def since(self, seen: int) -> "Batch":
+        """What follows event `seen` directly; nothing, if this batch would leave a gap."""
+        return Batch(seen, self.events[seen - self.after :] if self.after <= seen else [])

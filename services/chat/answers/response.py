@@ -1,6 +1,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Mapping
 from contextlib import aclosing
+from contextvars import Context
 from typing import Any, cast
 
 from litestar import Response
@@ -9,7 +10,7 @@ from prometheus_client import Gauge
 
 from services.chat.answers.events import Batch
 from services.chat.answers.formats import render
-from services.chat.settings import StreamFormat
+from services.chat.settings import Settings, StreamFormat
 
 _OPEN = Gauge("chat_open_streams", "Clients that are reading an answer")
 _HEADERS = {
@@ -28,14 +29,14 @@ class EventStream(Response[Any]):
     def __init__(
         self,
         batches: AsyncIterator[Batch],
-        stream_format: StreamFormat,
-        ping_seconds: float,
+        stream_format: StreamFormat | None,
+        settings: Settings,
         headers: Mapping[str, str],
     ) -> None:
         super().__init__(None, headers={**_HEADERS, **headers})
         self._batches = batches
-        self._format = stream_format
-        self._ping_seconds = ping_seconds
+        self._format = stream_format or settings.stream_format
+        self._ping_seconds = settings.ping_seconds
 
     def to_asgi_response(self, *_: Any, **__: Any) -> Any:
         return self._serve
@@ -43,7 +44,8 @@ class EventStream(Response[Any]):
     async def _serve(self, _: Scope, receive: Receive, send: Send) -> None:
         headers = [(name.encode(), value.encode()) for name, value in self.headers.items()]
         await send({"type": "http.response.start", "status": 200, "headers": headers})
-        relay = asyncio.create_task(self._relay(send))
+        # Outside the trace, where each read of Redis would be a span.
+        relay = asyncio.create_task(self._relay(send), context=Context())
         leaving = asyncio.create_task(_disconnect(receive))
         _OPEN.inc()
         try:

@@ -1,35 +1,98 @@
-"""The answers that this replica is producing."""
+"""The answers that this replica is producing, and the way to all others."""
 
 import asyncio
+from contextlib import AsyncExitStack, suppress
 from typing import Self
 
 from prometheus_client import Gauge
 
-from services.chat.answers.answer import Answer
+from services.chat.answers import store
+from services.chat.answers.answer import Answer, failure_of
+from services.chat.answers.elsewhere import AnswerElsewhere
+from services.chat.answers.leases import RENEWALS_PER_LEASE, Leases
+from services.chat.answers.mirror import FLUSH_SECONDS, Mirror
+from services.chat.answers.store import AnswerId, Status
+from services.chat.errors import AnswerBroken
 from services.chat.proovy.client import Prompt, Proovy
+from services.chat.settings import Settings
 from shared.db import Database
+from shared.jobs import Sweep
+from shared.redis import Redis, RedisUnavailable
 
 _OPEN = Gauge("chat_open_answers", "Answers that this replica is producing")
+_CANCEL_POLL_SECONDS = 0.25
+_CANCEL_PATIENCE = 5
+
+AnyAnswer = Answer | AnswerElsewhere
 
 
 class Answers:
-    def __init__(self, db: Database, proovy: Proovy) -> None:
+    def __init__(self, settings: Settings, db: Database, redis: Redis, proovy: Proovy) -> None:
+        self._settings = settings
         self._db = db
         self._proovy = proovy
+        self._mirror = Mirror(redis, settings.resume_seconds)
+        self._open: dict[int, Answer] = {}
         self._tasks: set[asyncio.Task[None]] = set()
+        self._sweeps = AsyncExitStack()
 
     async def __aenter__(self) -> Self:
+        lease = self._settings.answer_lease_seconds
+        leases = Leases(self._db, self._mirror, self._open, lease)
+        for sweep in (
+            Sweep(FLUSH_SECONDS, self._mirror.flush_answers),
+            Sweep(_CANCEL_POLL_SECONDS, self._obey_cancels),
+            Sweep(lease / RENEWALS_PER_LEASE, leases.tend_leases),
+        ):
+            await self._sweeps.enter_async_context(sweep)
         return self
 
-    async def __aexit__(self, *_: object) -> None:
-        await asyncio.gather(*self._tasks)
+    def begin_drain(self) -> None:
+        asyncio.get_running_loop().call_later(self._settings.drain_seconds, self._cut_short)
 
-    def start(self, conversation_id: int, message_id: int, prompt: Prompt) -> Answer:
-        answer = Answer(self._db, self._proovy, conversation_id, message_id, prompt)
+    async def __aexit__(self, *_: object) -> None:
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self._sweeps.aclose()
+        with suppress(RedisUnavailable):
+            await self._mirror.flush_answers()
+
+    def start(self, answer_id: AnswerId, prompt: Prompt) -> Answer:
+        answer = self._open[answer_id.message_id] = Answer(
+            self._db, self._proovy, answer_id, prompt
+        )
+        self._mirror.add(answer_id.stream_key, answer.feed)
         self._tasks.add(task := asyncio.create_task(self._produce(answer)))
         task.add_done_callback(self._tasks.discard)
         return answer
 
+    def get(self, answer_id: AnswerId) -> AnyAnswer:
+        here = self._open.get(answer_id.message_id)
+        return here or AnswerElsewhere(self._db, self._mirror, answer_id)
+
+    async def find(self, user_id: int, conversation_id: int, message_id: int) -> AnyAnswer:
+        return self.get(await store.find(self._db, user_id, conversation_id, message_id))
+
+    async def cancel(self, answer: AnyAnswer) -> Status:
+        """Through PostgreSQL, so that it reaches any replica, also without Redis."""
+        await store.request_cancel(self._db, answer.id.message_id)
+        if isinstance(answer, Answer):
+            answer.stop("cancelled")
+        with suppress(TimeoutError):
+            return (await asyncio.wait_for(answer.ending(), _CANCEL_PATIENCE)).status
+        return "streaming"  # its replica is dead, and its lease has yet to run out
+
     async def _produce(self, answer: Answer) -> None:
-        with _OPEN.track_inprogress():
-            await answer.produce()
+        try:
+            with _OPEN.track_inprogress():
+                await answer.produce()
+        finally:
+            del self._open[answer.id.message_id]
+
+    async def _obey_cancels(self) -> None:
+        if self._open:
+            for message_id in await store.cancel_requests(self._db) & self._open.keys():
+                self._open[message_id].stop("cancelled")
+
+    def _cut_short(self) -> None:
+        for answer in self._open.values():
+            answer.stop("failed", failure_of(AnswerBroken("the server is shutting down")))

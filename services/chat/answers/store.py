@@ -1,13 +1,37 @@
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Literal
+from uuid import UUID
 
 import asyncpg
 import msgspec
 
 from services.chat.answers.events import Failure
+from services.chat.answers.feed import Feed
+from services.chat.errors import NotYours
 from shared.db import Session
 
 Status = Literal["streaming", "completed", "failed", "cancelled"]
+
+ANSWER_ID = "chat_session_id as conversation_id, chat_message_id as message_id, stream_key"
+
+
+class AnswerId(msgspec.Struct):
+    conversation_id: int
+    message_id: int
+    stream_key: UUID
+
+    def headers(self) -> dict[str, str]:
+        return {
+            "X-Conversation-Id": str(self.conversation_id),
+            "X-Message-Id": str(self.message_id),
+        }
+
+
+class Abandoned(AnswerId):
+    text: str
+    last_event: int
+    cancel_requested: bool
 
 
 class Ending(msgspec.Struct):
@@ -63,3 +87,71 @@ async def adopt_thread(db: Session, conversation_id: int, thread_id: str) -> boo
         )
         return True
     return False
+
+
+async def find(db: Session, user_id: int, conversation_id: int, message_id: int) -> AnswerId:
+    found = await db.one(
+        AnswerId,
+        f"""
+        select {ANSWER_ID}
+        from chat_messages join chat_sessions using (chat_session_id)
+        where user_id = $1 and chat_session_id = $2 and chat_message_id = $3 and role = 'assistant'
+        """,
+        user_id,
+        conversation_id,
+        message_id,
+    )
+    if found is None:
+        raise NotYours("answer", message_id)
+    return found
+
+
+async def request_cancel(db: Session, message_id: int) -> None:
+    await db.execute(
+        """
+        update chat_messages set cancel_requested = true
+        where chat_message_id = $1 and status = 'streaming'
+        """,
+        message_id,
+    )
+
+
+async def cancel_requests(db: Session) -> set[int]:
+    query = (
+        "select chat_message_id from chat_messages where status = 'streaming' and cancel_requested"
+    )
+    return {row[0] for row in await db.fetch(query)}
+
+
+async def checkpoint(db: Session, feeds: Mapping[int, Feed]) -> set[int]:
+    """Store each answer's text so far and renew its lease. Returns those still streaming."""
+    rows = await db.fetch(
+        """
+        update chat_messages set
+            heartbeat_at = now(),
+            last_event = so_far.last_event,
+            content = case
+                when chat_messages.last_event = so_far.last_event then content
+                else jsonb_set(content, '{text}', to_jsonb(so_far.text))
+            end
+        from unnest($1::int8[], $2::text[], $3::int[]) as so_far (id, text, last_event)
+        where chat_message_id = so_far.id and status = 'streaming'
+        returning chat_message_id
+        """,
+        list(feeds),
+        [feed.text for feed in feeds.values()],
+        [len(feed.events) for feed in feeds.values()],
+    )
+    return {row[0] for row in rows}
+
+
+async def abandoned(db: Session, lease_seconds: float) -> list[Abandoned]:
+    return await db.all(
+        Abandoned,
+        f"""
+        select {ANSWER_ID}, content ->> 'text' as text, last_event, cancel_requested
+        from chat_messages
+        where status = 'streaming' and heartbeat_at < now() - make_interval(secs => $1)
+        """,
+        lease_seconds,
+    )

@@ -1,41 +1,71 @@
+import asyncio
+from contextlib import suppress
 from typing import Annotated
 
 from litestar import Response, Router, post
 from litestar.di import NamedDependency
-from litestar.params import JSONBody, QueryParameter
+from litestar.params import HeaderParameter, JSONBody, QueryParameter
 
 from services.chat.answers.response import EventStream
-from services.chat.conversations.schemas import Answered, Question
+from services.chat.answers.routes import Format
+from services.chat.conversations.schemas import Answered, Asking, Question
 from services.chat.conversations.service import Questions
 from services.chat.envelope import Envelope, success
-from shared.errors import Failed
-from shared.web.request import WireRequest
+from services.chat.errors import refusal_of
+from shared.web.request import PathId, WireRequest
+
+IsStream = Annotated[bool, QueryParameter(name="isStream")]
+Key = Annotated[str | None, HeaderParameter(name="Idempotency-Key", max_length=255)]
 
 
-@post("/api/conversations", status_code=200)
+@post("/", status_code=200)
 async def ask(
     data: JSONBody[Question],
     request: WireRequest,
     questions: NamedDependency[Questions],
-    is_stream: Annotated[bool, QueryParameter(name="isStream")] = False,
+    is_stream: IsStream = False,
+    stream_format: Format = None,
+    key: Key = None,
 ) -> Response[Envelope[Answered]]:
     """Ask in the newest active conversation. With `isStream`, the answer is server-sent events."""
-    answer = await questions.ask(request.user, None, data, stream=is_stream)
-    ids = {"X-Conversation-Id": str(answer.conversation_id), "X-Message-Id": str(answer.message_id)}
-    await answer.begun.wait()
-    if is_stream and not (answer.failure and answer.failure.code == "CONV5001"):
-        settings = questions.settings
-        return EventStream(
-            answer.feed.follow(0), settings.stream_format, settings.ping_seconds, ids
-        )
-    async for _ in answer.feed.follow(0):
-        pass
-    if answer.failure:
-        raise Failed(answer.failure.message, code=answer.failure.code, headers=ids)
-    answered = Answered(
-        answer.conversation_id, answer.message_id, answer.thread_id, answer.feed.text
-    )
-    return Response(success(answered), headers=ids)
+    asking = Asking(request.user, None, data, is_stream, key)
+    return await _answer(questions, asking, stream_format)
 
 
-router = Router("/", route_handlers=[ask], tags=["conversations"])
+@post("/{conversation_id:int}", status_code=200)
+async def ask_in(
+    conversation_id: PathId,
+    data: JSONBody[Question],
+    request: WireRequest,
+    questions: NamedDependency[Questions],
+    is_stream: IsStream = False,
+    stream_format: Format = None,
+    key: Key = None,
+) -> Response[Envelope[Answered]]:
+    """Ask in the given conversation."""
+    asking = Asking(request.user, conversation_id, data, is_stream, key)
+    return await _answer(questions, asking, stream_format)
+
+
+async def _answer(
+    questions: Questions, asking: Asking, stream_format: Format
+) -> Response[Envelope[Answered]]:
+    answer = await questions.ask(asking)
+    ids = answer.id
+    if asking.stream:
+        # A question that was never taken is an HTTP error, unless the client needs a ping first.
+        with suppress(TimeoutError):
+            async with asyncio.timeout(questions.settings.ping_seconds):
+                early = await answer.early_ending()
+            if early and early.error and early.error.code != "CONV5002":
+                raise refusal_of(early.error, ids.headers())
+        return EventStream(answer.follow(0), stream_format, questions.settings, ids.headers())
+    ending = await answer.ending()
+    if ending.error:
+        raise refusal_of(ending.error, ids.headers())
+    thread_id = await questions.thread_id(asking.user_id, ids.conversation_id)
+    answered = Answered(ids.conversation_id, ids.message_id, thread_id, ending.text)
+    return Response(success(answered), headers=ids.headers())
+
+
+router = Router("/api/conversations", route_handlers=[ask, ask_in], tags=["questions"])

@@ -1,4 +1,7 @@
+import hashlib
 from collections.abc import Sequence
+
+import msgspec
 
 from services.chat.conversations.schemas import MAX_ASSETS, Content, Question
 from shared.errors import InvalidField
@@ -6,6 +9,10 @@ from shared.errors import InvalidField
 
 def asset_ids(question: Question) -> list[int]:
     return list(dict.fromkeys([*question.mentioned_asset_ids, *question.canvas_image_ids]))
+
+
+def fingerprint(question: Question) -> bytes:
+    return hashlib.sha256(msgspec.json.encode(question)).digest()
 
 
 def content_of(question: Question, features: Sequence[str]) -> Content:

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from msgspec import Meta, field
+from msgspec import Meta, Struct, field
 
 from shared.wire import CamelWire, Int64, Wire
 
@@ -17,6 +17,14 @@ class Question(CamelWire):
     chosen_features: Annotated[list[str], Meta(max_length=50)] = field(default_factory=list)
     canvas_image_ids: AssetIds = field(default_factory=list)
     new_session: bool = False
+
+
+class Asking(Struct):
+    user_id: int
+    conversation_id: int | None
+    question: Question
+    stream: bool
+    key: str | None
 
 
 class Content(Wire):

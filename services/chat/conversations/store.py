@@ -3,6 +3,7 @@ from uuid import uuid4
 
 import msgspec
 
+from services.chat.answers.store import ANSWER_ID, AnswerId
 from services.chat.conversations.schemas import Content
 from services.chat.errors import Busy, NotYours
 from shared.db import Session
@@ -12,6 +13,10 @@ class Conversation(msgspec.Struct):
     id: int
     thread_id: str
     status: str
+
+
+class KeyedAnswer(AnswerId):
+    fingerprint: bytes
 
 
 async def lock_user(db: Session, user_id: int, now: datetime) -> None:
@@ -73,14 +78,14 @@ async def current_conversation(
 
 async def add_exchange(
     db: Session, conversation_id: int, question: Content, now: datetime
-) -> tuple[int, int]:
+) -> tuple[int, AnswerId]:
     """Store a question and its empty answer, and return their ids."""
     rows = await db.fetch(
-        """
+        f"""
         insert into chat_messages (chat_session_id, role, content, status, created_at)
         values ($1, 'user', $2, 'completed', $4), ($1, 'assistant', $3, 'streaming', $4)
         on conflict (chat_session_id) where status = 'streaming' do nothing
-        returning chat_message_id
+        returning {ANSWER_ID}
         """,
         conversation_id,
         question,
@@ -89,4 +94,32 @@ async def add_exchange(
     )
     if len(rows) < 2:
         raise Busy("the conversation is still answering")
-    return rows[0][0], rows[1][0]
+    return rows[0]["message_id"], AnswerId(*rows[1])
+
+
+async def asked_before(db: Session, user_id: int, key: str) -> KeyedAnswer | None:
+    return await db.one(
+        KeyedAnswer,
+        f"""
+        select {ANSWER_ID}, fingerprint
+        from idempotency_keys join chat_messages using (chat_message_id)
+        where user_id = $1 and key = $2
+        """,
+        user_id,
+        key,
+    )
+
+
+async def remember_key(
+    db: Session, user_id: int, key: str, fingerprint: bytes, answer_id: AnswerId
+) -> None:
+    await db.execute(
+        """
+        insert into idempotency_keys (user_id, key, fingerprint, chat_message_id)
+        values ($1, $2, $3, $4)
+        """,
+        user_id,
+        key,
+        fingerprint,
+        answer_id.message_id,
+    )

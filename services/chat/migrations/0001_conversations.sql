@@ -26,6 +26,8 @@ create table chat_messages (
     -- The rest concerns answers only. `last_event` is the event that `content` reaches.
     last_event integer not null default 0,
     error jsonb,
+    -- Names the Redis Stream. An id would repeat after a restore, and find another's answer.
+    stream_key uuid not null default gen_random_uuid(),
     -- By the database's clock, the only one that all replicas share.
     heartbeat_at timestamptz not null default now(),
     cancel_requested boolean not null default false
@@ -34,3 +36,11 @@ create table chat_messages (
 create index on chat_messages (chat_session_id, chat_message_id);
 create unique index one_answer_at_a_time on chat_messages (chat_session_id)
     where status = 'streaming';
+
+create table idempotency_keys (
+    user_id bigint not null references users on delete cascade,
+    key varchar(255) not null,
+    fingerprint bytea not null,
+    chat_message_id bigint not null unique references chat_messages on delete cascade,
+    primary key (user_id, key)
+);

@@ -13,9 +13,15 @@ async def tutor():
 
 
 @pytest.fixture(scope="module")
-async def env(servers, tutor):
+async def env(servers, tutor, tmp_path_factory):
     return await servers.environment(
-        "chat", CHAT_JWT_SECRET=SECRET, PROOVY_AI_HOST=tutor.url, PROOVY_AI_SECRET="tutor-secret"
+        "chat",
+        CHAT_JWT_SECRET=SECRET,
+        CHAT_STORAGE_URL=tmp_path_factory.mktemp("objects").as_uri(),
+        CHAT_STORAGE_SECRET="storage-secret-in-tests",
+        CHAT_PUBLIC_URL="http://127.0.0.1",
+        PROOVY_AI_HOST=tutor.url,
+        PROOVY_AI_SECRET="tutor-secret",
     )
 
 

@@ -1,0 +1,59 @@
+from typing import Annotated
+
+from litestar import Response, Router, get, post
+from litestar.di import NamedDependency
+from litestar.openapi import ResponseSpec
+from litestar.params import HeaderParameter, QueryParameter
+
+from services.chat.answers.elsewhere import AnswerElsewhere
+from services.chat.answers.response import EventStream
+from services.chat.answers.service import Answers
+from services.chat.answers.store import Status
+from services.chat.envelope import Envelope, success
+from services.chat.settings import Settings, StreamFormat
+from shared.web.request import PathId, WireRequest
+from shared.wire import CamelWire
+
+Format = Annotated[StreamFormat | None, QueryParameter(name="format")]
+LastEventId = Annotated[int, HeaderParameter(name="Last-Event-ID", ge=0, le=2**31 - 1)]
+
+
+class Cancelled(CamelWire):
+    message_id: int
+    status: Status
+
+
+@get("/stream", responses={200: ResponseSpec(str, False, "Events", "text/event-stream")})
+async def resume(
+    conversation_id: PathId,
+    message_id: PathId,
+    request: WireRequest,
+    answers: NamedDependency[Answers],
+    settings: NamedDependency[Settings],
+    stream_format: Format = None,
+    after: LastEventId = 0,
+) -> Response[str]:
+    """The events after `Last-Event-ID`, and then live ones, on any replica."""
+    answer = await answers.find(request.user, conversation_id, message_id)
+    if isinstance(answer, AnswerElsewhere):
+        await answer.check_resumable()
+    return EventStream(answer.follow(after), stream_format, settings, answer.id.headers())
+
+
+@post("/cancel", status_code=200)
+async def cancel(
+    conversation_id: PathId,
+    message_id: PathId,
+    request: WireRequest,
+    answers: NamedDependency[Answers],
+) -> Envelope[Cancelled]:
+    """Stop an answer and keep its text so far. One that has ended stays as it is."""
+    answer = await answers.find(request.user, conversation_id, message_id)
+    return success(Cancelled(message_id, await answers.cancel(answer)))
+
+
+router = Router(
+    "/api/conversations/{conversation_id:int}/messages/{message_id:int}",
+    route_handlers=[resume, cancel],
+    tags=["answers"],
+)

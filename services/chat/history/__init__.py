@@ -1,0 +1,1 @@
+"""Reading conversations back, closing them, and forgetting closed ones."""
