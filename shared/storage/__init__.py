@@ -1,6 +1,16 @@
-"""Objects, in a local folder or in S3."""
+"""Objects, in a local folder or in S3, and signed URLs to them."""
 
-from shared.storage.objects import ObjectMissing, ObjectStore, StorageUnavailable, StorageUrl
+from shared.storage.objects import Label, ObjectMissing, ObjectStore, StorageUnavailable, StorageUrl
 from shared.storage.settings import SigningSettings
+from shared.storage.urls import SignedUrl, SignedUrls
 
-__all__ = ["ObjectMissing", "ObjectStore", "SigningSettings", "StorageUnavailable", "StorageUrl"]
+__all__ = [
+    "Label",
+    "ObjectMissing",
+    "ObjectStore",
+    "SignedUrl",
+    "SignedUrls",
+    "SigningSettings",
+    "StorageUnavailable",
+    "StorageUrl",
+]

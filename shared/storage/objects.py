@@ -1,21 +1,25 @@
 import asyncio
 import atexit
+import hashlib
 import time
-from collections.abc import AsyncIterable, AsyncIterator, Iterator
+from collections.abc import AsyncIterable, AsyncIterator, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from datetime import timedelta
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 from urllib.parse import unquote
 
-from msgspec import Meta
+from msgspec import Meta, Struct
+from obstore import sign_async
 from obstore.exceptions import BaseError
 from obstore.store import LocalStore, S3Store
 from opentelemetry.trace import SpanKind
 
 from shared.errors import NotFound, Unavailable
 from shared.settings import SettingsError
+from shared.storage.bucket import open_bucket
 from shared.storage.folder import Folder
+from shared.storage.names import as_attachment
 from shared.telemetry.logs import note
 from shared.telemetry.tracing import in_a_trace, span
 
@@ -42,6 +46,24 @@ class StorageUnavailable(Unavailable):
         note(cause=type(cause).__name__)
 
 
+class Label(Struct, frozen=True):
+    """How an object is served. S3 keeps this beside the bytes; a folder keeps only the bytes."""
+
+    content_type: str = "application/octet-stream"
+    file_name: str | None = None
+    metadata: Mapping[str, str] = {}
+
+    def headers(self) -> dict[str, str]:
+        return {
+            "Content-Type": self.content_type,
+            "Content-Disposition": as_attachment(self.file_name),
+            "Cache-Control": "private, no-store",
+        }
+
+
+UNLABELLED = Label()
+
+
 class ObjectStore:
     """`file:///folder`, or `s3://bucket/prefix` configured by the standard `AWS_*` variables."""
 
@@ -53,25 +75,27 @@ class ObjectStore:
                 self._folder = Folder(Path(unquote(url.removeprefix("file://"))))
                 self._store = LocalStore(self._folder.root)
             elif url.startswith("s3://"):
-                # The default retries for three minutes, long after the caller has given up.
-                self._store = S3Store.from_url(
-                    url, retry_config={"max_retries": 2, "retry_timeout": timedelta(seconds=5)}
-                )
+                self._store = open_bucket(url)
             else:
                 raise SettingsError("the storage URL must be file:///folder or s3://bucket/prefix")
         except (*_OUTAGES, ValueError) as error:
             cause = error.strerror if isinstance(error, OSError) else type(error).__name__
             raise SettingsError(f"the storage URL cannot be used: {cause}") from None
 
-    async def put(self, key: str, content: bytes | AsyncIterable[bytes]) -> None:
+    async def put(
+        self, key: str, content: bytes | AsyncIterable[bytes], label: Label = UNLABELLED
+    ) -> None:
         """Returns once the whole object is durable. If `content` raises, nothing is stored."""
-        with _operation("put", key):
-            if self._folder is None:
-                await self._store.put_async(key, content, max_concurrency=_PARTS_IN_FLIGHT)
-            else:
-                staged = self._folder.staging_key()
-                await self._store.put_async(staged, content, max_concurrency=_PARTS_IN_FLIGHT)
-                await asyncio.to_thread(self._folder.publish, staged, key)
+        await self._put(key, content, label)
+
+    async def put_checked(self, key: str, content: bytes, label: Label = UNLABELLED) -> str:
+        """As `put`, and makes sure that the store holds these very bytes. Returns their MD5."""
+        md5 = hashlib.md5(content, usedforsecurity=False).hexdigest()
+        # An ETag is not the MD5 in a folder, under KMS or after several parts: then read it back.
+        if await self._put(key, content, label) != md5 and await self.read(key) != content:
+            await self.delete(key)
+            raise Unavailable("the object store damaged the file")
+        return md5
 
     async def get(self, key: str, part: range | None = None) -> AsyncIterator[bytes]:
         """The object, or a non-empty `part` of it, as a stream.
@@ -100,12 +124,47 @@ class ObjectStore:
         with _operation("delete", key), suppress(FileNotFoundError):
             await self._store.delete_async(key)
 
+    async def keys_under(self, prefix: str) -> list[str]:
+        """Sorted. A prefix is whole parts of a path: `users/1` does not take in `users/12`."""
+        prefix = prefix.removesuffix("/")
+        with _operation("list", prefix):
+            found = await self._store.list(prefix).collect_async()
+        return sorted(each["path"] for each in found)
+
+    async def delete_under(self, prefix: str) -> None:
+        for key in await self.keys_under(prefix):
+            await self.delete(key)
+
+    async def presign(self, method: Literal["GET", "PUT"], key: str, lifetime: timedelta) -> str:
+        """S3's own signed URL. Services ask `SignedUrls`, which serves a folder as well."""
+        assert isinstance(self._store, S3Store)
+        with _operation("sign", key):
+            return await sign_async(self._store, method, key, lifetime)
+
+    async def _put(self, key: str, content: bytes | AsyncIterable[bytes], label: Label) -> str:
+        """Returns the ETag, where there is one to trust."""
+        with _operation("put", key):
+            if self._folder is None:
+                attributes = {**label.metadata, **label.headers()}
+                stored = await self._store.put_async(
+                    key, content, attributes=attributes, max_concurrency=_PARTS_IN_FLIGHT
+                )
+                return (stored["e_tag"] or "").strip('"')
+            staged = self._folder.staging_key()
+            await self._store.put_async(staged, content, max_concurrency=_PARTS_IN_FLIGHT)
+            await asyncio.to_thread(self._folder.publish, staged, key)
+            return ""
+
+
+def check_key(key: str) -> None:
+    if not key.isprintable() or {"", ".", ".."} & set(key.split("/")):
+        raise ValueError("a key is a printable, relative path with no empty, '.' or '..' part")
+
 
 @contextmanager
 def _operation(name: str, key: str) -> Iterator[None]:
     """The span does not carry the key, which may hold a user's file name."""
-    if not key.isprintable() or {"", ".", ".."} & set(key.split("/")):
-        raise ValueError("a key is a printable, relative path with no empty, '.' or '..' part")
+    check_key(key)
     with span(f"storage {name}", SpanKind.CLIENT) if in_a_trace() else nullcontext():
         try:
             yield

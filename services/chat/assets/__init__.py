@@ -1,0 +1,1 @@
+"""Files that students upload and attach to their questions."""
