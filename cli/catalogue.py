@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 PROOVY_PORT = 8081
+CHAT_PAGE_PORT = 8082
 
 
 @dataclass(frozen=True)

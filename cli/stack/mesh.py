@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from cli.catalogue import PROOVY_PORT, SERVICES, Service
+from cli.catalogue import CHAT_PAGE_PORT, PROOVY_PORT, SERVICES, Service
 from cli.stack import credentials
+from cli.stack.chat_page import ChatPage
 from cli.stack.data_dir import DataDir
 from cli.stack.errors import StackError
 from cli.stack.ports import LOOPBACK, free_port, require_free
@@ -59,6 +60,10 @@ class Mesh:
             self._stand_in = self._proovy_stand_in(PROOVY_PORT + port_offset)
             wiring.provide(chat, PROOVY_AI_HOST, f"http://{LOOPBACK}:{self._stand_in.port}")
 
+        self._page: ChatPage | None = None
+        if chat in services and demo:
+            self._page = ChatPage(free_port(CHAT_PAGE_PORT + port_offset), wiring, data)
+
     @property
     def servers(self) -> list[Server]:
         """The embedded servers. One that no chosen service would use is left out."""
@@ -88,11 +93,14 @@ class Mesh:
         return urls
 
     def processes(self) -> list[Server]:
-        """The services and the stand-in. Their databases must exist by now."""
-        processes: list[Server] = [self._stand_in] if self._stand_in else []
+        """The services and the demo's own. The databases must exist by now."""
+        processes: list[Server] = [each for each in (self._stand_in, self._page) if each]
         for service in self._services:
             if service.keeps_objects:
                 (self._data.objects / service.name).mkdir(mode=0o700, parents=True, exist_ok=True)
+            environment = self.wiring.environment(service)
+            if self._page and service.name == "chat":
+                environment = self._page.admitted_by(environment)
             processes.append(
                 WebProcess(
                     service.name,
@@ -100,7 +108,7 @@ class Mesh:
                     host=self.wiring.host(service),
                     port=self.wiring.port(service),
                     probe="/readyz",
-                    environment=self.wiring.environment(service),
+                    environment=environment,
                     log=self._data.log_file(service.name),
                 )
             )
@@ -109,6 +117,7 @@ class Mesh:
     def rows(self) -> list[Row]:
         rows = [Row(each.name, self.wiring.url(each), each.job) for each in self._services]
         for server, scheme, job in (
+            (self._page, "http", "Chat page: open it in a browser"),
             (self._stand_in, "http", "Scripted stand-in for Proovy-ai"),
             (self._postgres, "postgresql", "Embedded PostgreSQL"),
             (self._valkey, "redis", "Embedded Valkey"),

@@ -1,4 +1,4 @@
-"""A service, or the Proovy-ai stand-in, as a child process."""
+"""A service, or a server of the demo, as a child process."""
 
 import subprocess
 import sys

@@ -215,6 +215,12 @@ def test_all_five_are_ready_when_the_env_file_appears(all_five):
     assert "Scripted stand-in" in all_five.output
 
 
+def test_the_demo_lists_its_chat_page_and_keeps_its_origin_out_of_env(all_five, vocab_only):
+    assert "Chat page" in all_five.output
+    assert "CHAT_CORS_ORIGINS" not in all_five.env
+    assert "Chat page" not in vocab_only.output
+
+
 def test_the_demo_passes(all_five):
     demo = all_five.run("demo")
 
