@@ -7,7 +7,7 @@ import uvloop
 
 from bench.lab import Lab
 
-BENCHMARKS = ["vocab", "education"]
+BENCHMARKS = ["vocab", "education", "chat"]
 
 
 @click.command()

@@ -66,6 +66,14 @@ class Lab(ExitStack):
         await migrate(service, url)
         return url
 
+    def storage(self, service: str) -> dict[str, str]:
+        prefix = service.upper()
+        return {
+            f"{prefix}_STORAGE_URL": (self.folder / "objects" / service).as_uri(),
+            f"{prefix}_STORAGE_SECRET": "bench",
+            f"{prefix}_PUBLIC_URL": "http://127.0.0.1",
+        }
+
     async def service(
         self, service: str, env: Mapping[str, str], *, name: str = "", traced: bool = True
     ) -> Contender:

@@ -46,6 +46,8 @@ class Connection(asyncio.Protocol):
         self._parser.feed_data(data)
 
     def on_body(self, chunk: bytes) -> None:
+        if not self.body:
+            self.first_body_at = perf_counter()
         self.body.append(chunk)
 
     def on_message_complete(self) -> None:

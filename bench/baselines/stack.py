@@ -1,8 +1,10 @@
 """What the baselines share: an engine, and the stock OpenTelemetry instrumentation."""
 
 import os
+from typing import Annotated
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from opentelemetry import trace
 from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExporter
 from opentelemetry.instrumentation.fastapi import FastAPIInstrumentor
@@ -12,6 +14,8 @@ from opentelemetry.sdk.trace.export import BatchSpanProcessor
 from sqlalchemy.ext.asyncio import async_sessionmaker, create_async_engine
 
 TRACED = "OTEL_EXPORTER_OTLP_ENDPOINT" in os.environ
+
+Bearer = Annotated[HTTPAuthorizationCredentials, Depends(HTTPBearer())]
 
 engine = create_async_engine(
     os.environ["DATABASE_URL"].replace("postgresql://", "postgresql+asyncpg://"),

@@ -4,6 +4,7 @@ from typing import Self
 
 import httpx
 import msgspec
+from httpx_aiohttp import AiohttpTransport
 
 from services.chat.answers.events import Done, Event
 from services.chat.errors import AnswerBroken, TutorUnreachable
@@ -19,6 +20,9 @@ MAX_ANSWER_BYTES = 32_000_000
 Arrivals = AsyncIterator[list[Event]]
 
 _DONE = Done()
+# The default of 100 connections would stall the 101st stream. An idle one is dropped before
+# uvicorn's five seconds, so that a question is never sent down a closing connection.
+_LIMITS = httpx.Limits(max_connections=None, keepalive_expiry=2)
 
 
 class Prompt(msgspec.Struct):
@@ -43,8 +47,8 @@ class Proovy:
             base_url=settings.proovy_host,
             headers=headers,
             timeout=httpx.Timeout(None, connect=CONNECT_SECONDS),
-            # httpx's default of 100 connections would stall the 101st stream.
-            limits=httpx.Limits(max_connections=None),
+            # httpx's own pool scans every connection for every request, and stalls at a thousand.
+            transport=AiohttpTransport(limits=_LIMITS),
         )
 
     async def __aenter__(self) -> Self:
