@@ -12,7 +12,7 @@ from tests.mesh.blocks import post_block, stored_blocks
 from tests.mesh.up import Up
 
 CHECKOUT = Path(__file__).parents[2]
-PACKAGES = ("cli", "services", "shared")
+PACKAGES = ("cli", "examples", "services", "shared")
 UV = Path(sys.executable).with_name("uv")
 
 
