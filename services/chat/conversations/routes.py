@@ -63,7 +63,7 @@ async def _answer(
     ending = await answer.ending()
     if ending.error:
         raise refusal_of(ending.error, ids.headers())
-    thread_id = await questions.thread_id(asking.user_id, ids.conversation_id)
+    thread_id = await questions.thread_of(ids.conversation_id)
     answered = Answered(ids.conversation_id, ids.message_id, thread_id, ending.text)
     return Response(success(answered), headers=ids.headers())
 
