@@ -11,12 +11,14 @@ from services.ledger.tokens.routes import token_routes
 from services.ledger.tokens.store import TokenStore
 from shared.clock import Clock, utc_now
 from shared.db import Database
+from shared.redis import Redis
 from shared.web.app import build_app
 from shared.web.openapi import BEARER
 
 
 def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
     db = Database(settings)
+    redis = Redis(settings.redis_url)
     access = Access(settings, clock)
     features = [token_routes(access)]
     return build_app(
@@ -29,4 +31,5 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
         error=Error,
         render=render,
         provide={"tokens": Tokens(TokenStore(db, ZoneInfo(settings.timezone)), clock)},
+        running=[redis],
     )

@@ -1,15 +1,25 @@
+from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from shared.settings import Port, ServiceSettings, SettingsError
+from msgspec import Meta, field
+
+from shared.settings import Count, Port, RedisUrl, SettingsError, WorkerSettings
 
 
-class Settings(ServiceSettings, frozen=True, kw_only=True):
+class Settings(WorkerSettings, frozen=True, kw_only=True):
     service = "ledger"
 
     port: Port = 8085
+    redis_url: RedisUrl = field(name="REDIS_URL")
     jwt_secret: str
     service_token: str
     timezone: str = "Asia/Seoul"
+    rate_limit: Count = 50
+    rate_burst: Count = 200
+    admob_ad_units: tuple[str, ...] = field(default=(), name="ADMOB_AD_UNITS")
+    admob_keys_url: Annotated[str, Meta(pattern=r"^(https?://[^/\s]|file:/)")] = field(
+        default="https://www.gstatic.com/admob/reward/verifier-keys.json", name="ADMOB_KEYS_URL"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

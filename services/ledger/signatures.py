@@ -34,8 +34,16 @@ class SignedResponse(Response[Any]):
 
 
 def signed(answer: Signed) -> bytes:
+    return canonical(replace(answer, signatures=_signatures_of(answer)))
+
+
+def is_intact(stored: Signed) -> bool:
+    return stored.signatures == _signatures_of(stored)
+
+
+def _signatures_of(answer: Signed) -> Signatures:
     covered = replace(answer, **_left_out(type(answer)))
-    return canonical(replace(answer, signatures=Signatures(sha256(canonical(covered)).hexdigest())))
+    return Signatures(sha256(canonical(covered)).hexdigest())
 
 
 def canonical(value: msgspec.Struct) -> bytes:

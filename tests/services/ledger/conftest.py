@@ -7,7 +7,8 @@ from tests.support.services import running
 
 @pytest.fixture(scope="module")
 async def env(servers):
-    return await servers.environment("ledger", **SECRETS)
+    # The clock stands still, so a user's allowance of requests never refills.
+    return await servers.environment("ledger", **SECRETS, LEDGER_RATE_BURST="1000000")
 
 
 @pytest.fixture(scope="module")

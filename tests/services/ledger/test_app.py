@@ -6,7 +6,7 @@ from tests.services.ledger.users import CONSUME, SECRETS, User, new_key, refusal
 from tests.support.relay import Relay
 from tests.support.services import running, spawned
 
-REQUIRED = SECRETS | {"LEDGER_DATABASE_URL": "postgresql://unused"}
+REQUIRED = SECRETS | {"LEDGER_DATABASE_URL": "postgresql://unused", "REDIS_URL": "redis://unused"}
 
 
 @pytest.mark.parametrize(
