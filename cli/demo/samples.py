@@ -5,7 +5,7 @@ import shlex
 from http import HTTPStatus
 
 from cli.catalogue import SERVICES
-from cli.demo.clients import Env, client, credentials, running
+from cli.demo.clients import USER, Env, bearer, client, credentials, running
 
 # The ids in the curl samples that ctrlf-ai's users already have.
 EDUCATION = "0f1beedd-05ad-4717-a9da-508e98c556a8"
@@ -13,6 +13,7 @@ VIDEO = "97fb8f4e-7812-40a1-8cbc-0eed5d7876ad"
 DOCUMENT = "877f4068-8b38-4958-9d44-5d6fa390f1a0"
 SOURCE_SET = "d0eba687-43d6-461b-8967-a5f0322025a5"
 
+SAMPLE_TOKENS = 1000
 QUESTION = "0부터 1까지 x²을 적분해 주세요."
 BLOCK = {
     "job_id": "demo",
@@ -31,6 +32,15 @@ def seed(env: Env) -> None:
     """Safe to repeat: what is there already stays as it is."""
     if "education" in running(env):
         _seed_education(env)
+    if "ledger" in running(env):
+        grant_tokens(env, USER, SAMPLE_TOKENS, "the-sample-user-of-the-demo")
+
+
+def grant_tokens(env: Env, user: str, amount: int, key: str) -> None:
+    with client(env, "ledger") as http:
+        grant = {"amount": amount, "idempotency_key": key}
+        headers = bearer(env["LEDGER_SERVICE_TOKEN"])
+        http.post(f"/internal/users/{user}/grants", json=grant, headers=headers).raise_for_status()
 
 
 def _seed_education(env: Env) -> None:

@@ -60,6 +60,9 @@ class Mesh:
             self._stand_in = self._proovy_stand_in(PROOVY_PORT + port_offset)
             wiring.provide(chat, PROOVY_AI_HOST, f"http://{LOOPBACK}:{self._stand_in.port}")
 
+        if demo and chat in services and (ledger := SERVICES["ledger"]) in services:
+            wiring.provide(chat, "CHAT_METERING_URL", wiring.url(ledger))
+
         self._page: ChatPage | None = None
         if chat in services and demo:
             self._page = ChatPage(free_port(CHAT_PAGE_PORT + port_offset), wiring, data)

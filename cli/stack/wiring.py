@@ -16,7 +16,7 @@ DOCS_USERNAME = "quintet"
 REACHED_AT = {"0.0.0.0": LOOPBACK, "::": "::1"}
 
 # Derived from the port offset, so a shell that had sourced them would pin the next run's ports.
-NOT_EXPORTED = ("_HOST", "_PORT", "_PUBLIC_URL")
+NOT_EXPORTED = ("_HOST", "_PORT", "_PUBLIC_URL", "_METERING_URL")
 
 
 def private_names(service: Service) -> set[str]:

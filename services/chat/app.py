@@ -13,6 +13,7 @@ from services.chat.envelope import Error
 from services.chat.errors import render
 from services.chat.history.routes import router as history_routes
 from services.chat.jobs import background
+from services.chat.metering.service import metering_for
 from services.chat.proovy.client import Proovy
 from services.chat.settings import Settings
 from shared.clock import Clock, utc_now
@@ -33,6 +34,7 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
     proovy = Proovy(settings)
     assets = Assets(db, objects, urls, clock)
     answers = Answers(settings, db, redis, proovy)
+    metering = metering_for(settings, db)
     api = Router(
         "/",
         route_handlers=[question_routes, answer_routes, history_routes, asset_routes],
@@ -55,9 +57,9 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
             "clock": clock,
             "assets": assets,
             "answers": answers,
-            "questions": Questions(settings, db, answers, assets, clock),
+            "questions": Questions(settings, db, answers, assets, metering, clock),
         },
-        running=[redis, proovy, answers, *background(settings, db, assets, clock)],
+        running=[redis, proovy, *background(settings, db, assets, metering, clock), answers],
         on_drain=answers.begin_drain,
         cors=cors if origins else None,
     )

@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from shared.settings import Count, HttpUrl, Port, RedisUrl, Seconds
+from shared.settings import Count, HttpUrl, Port, RedisUrl, Seconds, SettingsError
 from shared.storage import SigningSettings
 
 StreamFormat = Literal["named", "proovy"]
@@ -24,3 +24,10 @@ class Settings(SigningSettings, frozen=True, kw_only=True):
     proovy_host: HttpUrl = field(default="http://localhost:8081", name="PROOVY_AI_HOST")
     proovy_secret: str | None = field(default=None, name="PROOVY_AI_SECRET")
     proovy_timeout: Seconds = field(default=600, name="PROOVY_AI_TIMEOUT")
+    metering_url: HttpUrl | None = None
+    ledger_token: str | None = field(default=None, name="LEDGER_SERVICE_TOKEN")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.metering_url and not self.ledger_token:
+            raise SettingsError("LEDGER_SERVICE_TOKEN must be set, because CHAT_METERING_URL is")

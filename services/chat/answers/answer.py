@@ -146,7 +146,7 @@ class Answer:
                 on=DatabaseUnavailable, attempts=None, timeout=_STORE_PATIENCE, wait_max=1
             ):
                 with attempt:
-                    ending = await store.end(self._db, self.id.message_id, ours) or ours
+                    ending = await store.end(self._db, self.id, ours) or ours
         except Exception as error:
             log.error("an answer was not stored", message_id=self.id.message_id, **describe(error))
             ending = Ending(

@@ -51,6 +51,6 @@ class Leases:
         feed = await self._mirror.recovered(answer.stream_key)
         if len(feed.events) > answer.last_event:
             ending.text, ending.last_event = feed.text, len(feed.events)
-        await store.end(self._db, answer.message_id, ending)
+        await store.end(self._db, answer, ending)
         OUTCOMES.labels("abandoned").inc()
         log.warning("an answer was abandoned", message_id=answer.message_id)

@@ -1,5 +1,5 @@
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Literal
 from uuid import UUID
 
@@ -9,17 +9,19 @@ import msgspec
 from services.chat.answers.events import Failure
 from services.chat.answers.feed import Feed
 from services.chat.errors import NotYours
-from shared.db import Session
+from services.chat.metering.settlement import SETTLE, Settlement, reservation_key
+from shared.db import Database, Session
 
 Status = Literal["streaming", "completed", "failed", "cancelled"]
 
-ANSWER_ID = "chat_session_id as conversation_id, chat_message_id as message_id, stream_key"
+ANSWER_ID = "chat_session_id as conversation_id, chat_message_id as message_id, stream_key, metered"
 
 
-class AnswerId(msgspec.Struct):
+class AnswerId(msgspec.Struct, kw_only=True):
     conversation_id: int
     message_id: int
     stream_key: UUID
+    metered: bool = False
 
     def headers(self) -> dict[str, str]:
         return {
@@ -41,28 +43,46 @@ class Ending(msgspec.Struct):
     error: Failure | None = None
 
 
-async def end(db: Session, message_id: int, ending: Ending) -> Ending | None:
-    """Store how an answer ended unless it has ended already, and return what is stored."""
-    return await db.one(
-        Ending,
-        """
-        with ended as (
-            update chat_messages set
+async def end(db: Database, answer_id: AnswerId, ending: Ending) -> Ending | None:
+    """Store how an answer ended unless it has ended already, and return what is stored.
+
+    A metered answer's settlement is queued by the same commit, so it is neither lost nor doubled.
+    """
+    async with db.transaction() if answer_id.metered else nullcontext(db) as session:
+        user_id = await session.value(
+            """
+            update chat_messages as answer set
                 status = $2,
                 content = jsonb_set(content, '{text}', to_jsonb($3::text)),
                 last_event = $4,
                 error = $5
             where chat_message_id = $1 and status = 'streaming'
-            returning status, last_event, error
+            returning (
+                select user_id from chat_sessions where chat_session_id = answer.chat_session_id
+            )
+            """,
+            answer_id.message_id,
+            ending.status,
+            ending.text,
+            ending.last_event,
+            ending.error,
         )
-        select status, $3 as text, last_event, error from ended
-        """,
-        message_id,
-        ending.status,
-        ending.text,
-        ending.last_event,
-        ending.error,
-    ) or await stored(db, message_id)
+        if user_id is None:
+            return await stored(session, answer_id.message_id)
+        if answer_id.metered:
+            key = reservation_key(answer_id.message_id, answer_id.stream_key)
+            completed = ending.status == "completed"
+            await SETTLE.enqueue(
+                session, Settlement("finalize" if completed else "release", user_id, key)
+            )
+    return ending
+
+
+async def mark_metered(db: Session, answer_id: AnswerId) -> None:
+    await db.execute(
+        "update chat_messages set metered = true where chat_message_id = $1", answer_id.message_id
+    )
+    answer_id.metered = True
 
 
 async def stored(db: Session, message_id: int) -> Ending | None:

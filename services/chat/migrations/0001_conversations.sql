@@ -30,7 +30,8 @@ create table chat_messages (
     stream_key uuid not null default gen_random_uuid(),
     -- By the database's clock, the only one that all replicas share.
     heartbeat_at timestamptz not null default now(),
-    cancel_requested boolean not null default false
+    cancel_requested boolean not null default false,
+    metered boolean not null default false
 );
 
 create index on chat_messages (chat_session_id, chat_message_id);

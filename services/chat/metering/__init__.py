@@ -1,0 +1,1 @@
+"""Charges each completed answer one token at the ledger."""

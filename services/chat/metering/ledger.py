@@ -1,0 +1,62 @@
+from http import HTTPStatus
+from typing import Self
+
+import httpx
+import msgspec
+
+from shared.errors import Unavailable
+from shared.outgoing import TracedClient
+
+_TIMEOUT_SECONDS = 2
+
+
+class LedgerAway(Unavailable):
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"the ledger is unavailable ({cause})")
+
+
+class LedgerSilent(LedgerAway):
+    """The request may have been carried out all the same."""
+
+
+class _Consumed(msgspec.Struct):
+    state: str | None
+
+
+class Ledger:
+    def __init__(self, url: str, service_token: str) -> None:
+        self._http = TracedClient(
+            "ledger",
+            base_url=url,
+            headers={"Authorization": f"Bearer {service_token}".encode()},
+            timeout=_TIMEOUT_SECONDS,
+        )
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._http.aclose()
+
+    async def consume(self, op: str, user_id: int, key: str) -> str | None:
+        """Where the reservation stands afterwards; None if there is none."""
+        try:
+            answer = await self._http.post(
+                "/api/v1/tokens/consume",
+                json={"op": op, "reason": "chat_deep", "idempotency_key": key},
+                headers={"X-User-Id": str(user_id)},
+            )
+        except (httpx.ConnectError, httpx.ConnectTimeout) as error:
+            raise LedgerAway(type(error).__name__) from error
+        except httpx.HTTPError as error:
+            raise LedgerSilent(type(error).__name__) from error
+        if answer.status_code == HTTPStatus.NOT_FOUND and op != "reserve":
+            return None
+        if not answer.is_success:
+            raise (LedgerSilent if answer.is_server_error else LedgerAway)(
+                f"status {answer.status_code}"
+            )
+        try:
+            return msgspec.json.decode(answer.content, type=_Consumed).state
+        except msgspec.DecodeError:
+            raise LedgerSilent("its answer is unreadable") from None

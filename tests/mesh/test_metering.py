@@ -1,0 +1,129 @@
+"""chat and the real ledger, each in its own database."""
+
+import asyncio
+
+import pytest
+
+from tests.services.chat.conftest import env, tutor  # noqa: F401
+from tests.services.chat.student import Student, assembled, names
+from tests.services.chat.tutor import DONE, data, token
+from tests.services.ledger.users import SECRETS
+from tests.support.relay import Relay
+from tests.support.services import running, spawned
+from tests.support.waiting import eventually
+
+SERVICE = {"Authorization": f"Bearer {SECRETS['LEDGER_SERVICE_TOKEN']}"}
+
+
+@pytest.fixture(scope="module")
+async def ledger(servers):
+    async with running(
+        "ledger", await servers.environment("ledger", **SECRETS), headers=SERVICE
+    ) as service:
+        yield service
+
+
+@pytest.fixture
+async def relay(ledger):
+    async with Relay(ledger.url) as between:
+        yield between
+
+
+@pytest.fixture
+def metered(env, relay):
+    token = {"LEDGER_SERVICE_TOKEN": SECRETS["LEDGER_SERVICE_TOKEN"]}
+    return env | token | {"CHAT_METERING_URL": relay.url, "CHAT_JOB_LEASE_SECONDS": "1"}
+
+
+@pytest.fixture
+async def student(metered):
+    async with running("chat", metered) as chat:
+        yield Student(chat)
+
+
+async def settled(student, ledger):
+    """The state of each of the student's reservations, once chat owes the ledger nothing."""
+    await eventually(lambda: student.chat.db.fetchval("select count(*) = 0 from pgqueuer"))
+    query = "select status from idempotency_keys where user_id = $1 order by first_seen_at"
+    return [row[0] for row in await ledger.db.fetch(query, str(student.id))]
+
+
+async def test_a_failed_answer_costs_nothing_and_a_completed_one_the_last_token(
+    student, ledger, tutor
+):
+    await student.ask(tutor.will(token("절반"), data(type="error", content="x")))
+    assert await settled(student, ledger) == ["released"]
+    await student.ask(tutor.will(token("답"), DONE))
+    assert await settled(student, ledger) == ["released", "finalized"]
+
+    refused = await student.ask(script := tutor.will(DONE), newSession=True)
+
+    assert (refused.status_code, refused.json()["code"], script.calls) == (402, "CONV4021", [])
+    assert len(await student.stored()) == 4
+    assert (await student.result("GET", "/api/conversations"))["total"] == 1
+
+
+async def test_a_resumed_and_repeated_answer_is_charged_once(student, ledger, tutor):
+    script, key = tutor.will(token("답"), DONE), {"Idempotency-Key": "once"}
+    async with student.asking(script, key) as first:
+        await first.rest()
+    async with student.resuming(first.message) as resumed:
+        assert assembled(await resumed.rest()) == "답"
+    assert assembled(await student.events(script, headers=key)) == "답"
+    assert await settled(student, ledger) == ["finalized"]
+
+
+async def test_a_cancelled_answer_is_released(student, ledger, tutor):
+    async with student.asking(tutor.will(asyncio.Event())) as reading:
+        await student.result("POST", f"{reading.message}/cancel")
+    assert await settled(student, ledger) == ["released"]
+
+
+async def test_with_the_ledger_down_nothing_is_asked_or_stored(student, relay, tutor):
+    relay.cut()
+    answer = await student.ask(script := tutor.will(DONE))
+    assert (answer.status_code, answer.headers["Retry-After"]) == (503, "1")
+    assert (script.calls, await student.stored()) == ([], [])
+
+
+async def test_a_reserve_whose_answer_was_lost_is_released(student, ledger, tutor):
+    async with ledger.db.acquire() as connection, connection.transaction():
+        await connection.execute("lock table accounts")
+        assert (await student.ask(tutor.will(DONE))).status_code == 503
+    assert (await settled(student, ledger), await student.stored()) == (["released"], [])
+
+
+async def test_a_charge_that_comes_after_the_ledger_gave_up_is_still_made(student, ledger, tutor):
+    go_on = asyncio.Event()
+    async with student.asking(tutor.will(go_on, DONE)) as reading:
+        key = await ledger.db.fetchval(
+            "select key from idempotency_keys where user_id = $1", str(student.id)
+        )
+        release = {"op": "release", "reason": "chat_deep", "idempotency_key": key}
+        await ledger.http.post(
+            "/api/v1/tokens/consume", json=release, headers={"X-User-Id": str(student.id)}
+        )
+        go_on.set()
+        await reading.rest()
+    assert await settled(student, ledger) == ["released", "finalized"]
+
+
+async def test_kill_9_neither_loses_a_charge_nor_keeps_a_token(metered, ledger, relay, tutor):
+    go_on = asyncio.Event()
+    async with spawned("chat", metered) as doomed:
+        served, unserved = Student(doomed), Student(doomed)
+        async with (
+            served.asking(tutor.will(go_on, DONE)) as done,
+            unserved.asking(tutor.will(asyncio.Event())) as cut,
+        ):
+            relay.cut()
+            go_on.set()
+            await done.rest()
+            await doomed.kill()
+    await relay.restore()
+
+    async with running("chat", metered | {"CHAT_ANSWER_LEASE_SECONDS": "0.5"}) as survivor:
+        async with unserved.on(survivor).resuming(cut.message) as resumed:
+            assert "error" in names(await resumed.rest())
+        assert await settled(served.on(survivor), ledger) == ["finalized"]
+        assert await settled(unserved.on(survivor), ledger) == ["released"]
