@@ -16,7 +16,6 @@ from services.ledger.errors import Hinted
 from shared.clock import Clock
 from shared.errors import Conflict
 from shared.redis import Redis, RedisUnavailable
-from shared.wire import Wire
 
 TTL_MS = 15_000
 
@@ -26,7 +25,7 @@ _RENEW = _AS_OWNER.format("redis.call('pexpire', KEYS[1], ARGV[2])")
 _RELEASE = _AS_OWNER.format("redis.call('del', KEYS[1])")
 
 
-class LockLease(Wire, frozen=True):
+class LockLease(msgspec.Struct, frozen=True):
     key: str
     owner: str
     ttl_ms: int

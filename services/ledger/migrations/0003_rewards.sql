@@ -20,6 +20,22 @@ return case
         then 'cooldown'
 end;
 
+-- The signature that the service will put on its answer, so that storing it takes no second round
+-- trip. The text is the answer's canonical JSON, and must follow its struct.
+create function rewarded_hash(
+    account accounts, terms jsonb, _now timestamptz, outcome text, granted integer
+) returns text language sql stable
+return encode(sha256(convert_to(format(
+    '{"balance":%s,"cooldown_sec":%s,"daily_remaining":%s,"granted":%s,"status":"%s"}',
+    account.chat_tokens,
+    greatest(0, ceil(
+        extract(epoch from account.last_reward_at - _now) + (terms -> 'cooldown_minutes')::int * 60
+    )),
+    coalesce(quota_left(terms -> 'daily', account.ad_rewards_used), 0),
+    granted,
+    upper(outcome)
+), 'UTF8')), 'hex');
+
 -- Decides on a verified receipt. `_terms` has each plan's ad rewards, or null. A repeat is known
 -- before `_fresh` counts, so an app that retries late still learns that it was paid.
 create function reward_ad(
@@ -41,6 +57,7 @@ begin
     end if;
     was := lock_account(_user, _today);
     account := account_on(was, _today);
+    terms := limits_of(account, _terms);
 
     select * into held from idempotency_keys where user_id = _user and key = _key;
     if found then
@@ -64,7 +81,6 @@ begin
             and key is null and _key is not null;
         outcome := 'duplicate';
     else
-        terms := coalesce(_terms -> account.plan, _terms -> 'free');
         outcome := case when _fresh then reward_obstacle(account, terms, _now) else 'expired' end;
         if outcome is not null then
             return;
@@ -95,10 +111,10 @@ begin
 
     if _key is not null then
         insert into idempotency_keys (
-            user_id, key, scope, status, first_seen_at, last_used_at, reason, amount
+            user_id, key, scope, status, first_seen_at, last_used_at, reason, amount, response_hash
         ) values (
             _user, _key, 'reward', 'finalized', _now at time zone 'UTC', _now at time zone 'UTC',
-            'ad_reward', granted
+            'ad_reward', granted, rewarded_hash(account, terms, _now, outcome, granted)
         );
     end if;
 end
