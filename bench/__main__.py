@@ -7,7 +7,7 @@ import uvloop
 
 from bench.lab import Lab
 
-BENCHMARKS = ["vocab", "education", "chat"]
+BENCHMARKS = ["vocab", "education", "chat", "ledger"]
 
 
 @click.command()

@@ -4,11 +4,12 @@ from functools import lru_cache
 from typing import Self
 
 from services.ledger.identifiers import header_text, is_user_id, user_id
+from services.ledger.rate_limit import RateLimit
 from services.ledger.settings import Settings
 from shared.auth import TokenExpired, TokenInvalid, bearer_token, matches, verify_token
 from shared.clock import Clock
 from shared.errors import Forbidden, InvalidField
-from shared.web.request import Connection
+from shared.web.request import Connection, header_of
 
 USER_HEADER = "X-User-Id"
 
@@ -16,8 +17,9 @@ _REMEMBERED_TOKENS = 20_000
 
 
 class Access:
-    def __init__(self, settings: Settings, clock: Clock) -> None:
+    def __init__(self, settings: Settings, rate_limit: RateLimit, clock: Clock) -> None:
         self._settings = settings
+        self._rate_limit = rate_limit
         self._clock = clock
         # An app sends one JWT many times, and only its expiry can change the verdict.
         # A refusal is an exception, which is never cached, so bad tokens evict nothing.
@@ -29,23 +31,28 @@ class Access:
 
     async def as_user(self, connection: Connection, _: object) -> None:
         """Sets `request.user` to a JWT's subject, or to the user whom a service acts for."""
-        token = bearer_token(connection.headers.get("authorization"))
+        token = bearer_token(header_of(connection, b"authorization"))
+        now = self._clock().timestamp()
         if not matches(token, self._settings.service_token):
-            connection.scope["user"] = self._subject(token)
-        elif named := connection.headers.get(USER_HEADER):
-            connection.scope["user"] = user_id(header_text(named), USER_HEADER)
+            user, sender = self._subject(token, now), "user"
+        elif named := header_of(connection, b"x-user-id"):
+            user, sender = user_id(header_text(named), USER_HEADER), "service"
         else:
             raise InvalidField(USER_HEADER, "is required with the service token")
+        # Apart, or a user could flood the limit so that a service's finalize is refused.
+        self._rate_limit.admit(f"{sender}:{user}", now)
+        connection.scope["user"] = user
 
     async def as_service(self, connection: Connection, _: object) -> None:
-        token = bearer_token(connection.headers.get("authorization"))
+        token = bearer_token(header_of(connection, b"authorization"))
         if not matches(token, self._settings.service_token):
-            self._subject(token)  # A stranger gets 401, and only a known user 403.
+            # A stranger gets 401, and only a known user 403.
+            self._subject(token, self._clock().timestamp())
             raise Forbidden("this route takes the service token only")
 
-    def _subject(self, token: str) -> str:
+    def _subject(self, token: str, now: float) -> str:
         subject, expires = self._verified(token)
-        if expires <= self._clock().timestamp():
+        if expires <= now:
             raise TokenExpired
         return subject
 

@@ -2,20 +2,20 @@
 
 Such a route is declared like any other, with `opt=EXPRESS`, and keeps its guards, limits, errors
 and OpenAPI. It skips Litestar's parameter model and response objects, which cost more than the
-work of a small request. It may take `data`, `request` and what the app provides, and returns a
-struct or its JSON.
+work of a small request. It may take `data`, `request`, optional headers as plain text and what the
+app provides. It returns a struct, which its response class renders, or JSON as bytes.
 """
 
 from collections.abc import Callable, Mapping
 from typing import Any, cast
 
-import msgspec
 from litestar import Litestar, Response
 from litestar.handlers import HTTPRouteHandler
+from litestar.params import HeaderParameter
 from litestar.routes import HTTPRoute
 from litestar.types import ASGIApp, HTTPScope, Receive, Scope, Send
 
-from shared.web.request import WireRequest
+from shared.web.request import WireRequest, header_of
 
 EXPRESS = {"express": True}
 
@@ -45,10 +45,17 @@ def with_express_routes(app: Litestar, provide: Mapping[str, object], refuse: Re
 def _express(
     handler: HTTPRouteHandler, path: str, provide: Mapping[str, object], refuse: Refuse
 ) -> ASGIApp:
-    wanted = set(handler.parsed_fn_signature.parameters)
+    parameters = handler.parsed_fn_signature.parameters
+    header_names = {
+        name: (field.kwarg_definition.name or name).lower().encode()
+        for name, field in parameters.items()
+        if isinstance(field.kwarg_definition, HeaderParameter)
+    }
+    wanted = parameters.keys() - header_names.keys()
     provided = {name: provide[name] for name in wanted - {"data", "request"}}
     guards: list[Any] = handler.resolve_guards()
     function, status = handler.fn, handler.status_code
+    render = handler.resolve_response_class()(None).render
 
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         scope["route_handler"], scope["path_template"] = handler, path
@@ -57,6 +64,8 @@ def _express(
             for guard in guards:
                 await guard(request, handler)
             arguments = {**provided, "request": request} if "request" in wanted else {**provided}
+            for name, header in header_names.items():
+                arguments[name] = header_of(request, header)
             if "data" in wanted:
                 arguments["data"] = await request.json()
             result = await function(**arguments)
@@ -64,7 +73,7 @@ def _express(
             refusal = refuse(request, error).to_asgi_response(None, request)
             return await refusal(scope, receive, send)
         content = result.content if isinstance(result, Response) else result
-        body = content if isinstance(content, bytes) else msgspec.json.encode(content)
+        body = content if isinstance(content, bytes) else render(content, "application/json")
         headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body))]
         await send({"type": "http.response.start", "status": status, "headers": headers})
         await send({"type": "http.response.body", "body": body, "more_body": False})

@@ -60,7 +60,7 @@ create table idempotency_keys (
     key text collate "C" not null,
     scope text not null check (scope in ('reward', 'consume', 'report', 'chat')),
     status text not null check (status in ('reserved', 'finalized', 'released', 'replayed')),
-    response_hash char(64),
+    response_hash char(64), -- the signature of the answer that gave the key its status
     first_seen_at timestamp not null, -- UTC
     last_used_at timestamp not null,
     -- What was asked, to tell a repeat from another request under the same key.
@@ -76,9 +76,14 @@ create table idempotency_keys (
     primary key (user_id, key)
 );
 
--- For finding stale reservations and old keys. A row is in one of the two, so a write pays for one.
+-- A shop may send a purchase again at any time, so its key is never forgotten.
+create function is_purchase(scope text, reason text) returns boolean language sql immutable
+return scope = 'reward' and coalesce(reason, '') in ('chat_token', 'pdf_credit');
+
+-- For finding stale reservations and old keys. A row is in at most one, so a write pays for one.
 create index open_keys_by_age on idempotency_keys (first_seen_at) where status = 'reserved';
-create index settled_keys_by_age on idempotency_keys (first_seen_at) where status <> 'reserved';
+create index settled_keys_by_age on idempotency_keys (first_seen_at)
+    where status <> 'reserved' and not is_purchase(scope, reason);
 
 create function same_month(one date, other date) returns boolean language sql immutable
 return date_trunc('month', one::timestamp) = date_trunc('month', other::timestamp);
@@ -154,11 +159,14 @@ returns boolean language sql immutable
 return held.scope = scope and held.reason is not distinct from reason
     and (amount is null or held.amount = amount);
 
-create function mark_key(held idempotency_keys, _status text, _now timestamptz) returns text
-language plpgsql as $$
+create function mark_key(
+    held idempotency_keys, _status text, _now timestamptz, _hash text default null
+) returns text language plpgsql as $$
 begin
     update idempotency_keys
-    set status = _status, last_used_at = greatest(last_used_at, _now at time zone 'UTC')
+    set status = _status,
+        response_hash = case status when _status then response_hash else _hash end,
+        last_used_at = greatest(last_used_at, _now at time zone 'UTC')
     where user_id = held.user_id and key = held.key;
     return _status;
 end

@@ -9,6 +9,38 @@ create function coverable(wanted integer, allowed integer, used integer) returns
 language sql immutable
 return case when allowed = -1 then wanted else least(wanted, greatest(allowed - used, 0)) end;
 
+create function limits_of(account accounts, plans jsonb) returns jsonb language sql immutable
+return coalesce(plans -> (account).plan, plans -> 'free');
+
+create function quota_left(allowed jsonb, used integer) returns integer language sql immutable
+return case when allowed::int = -1 then -1 when allowed::int > used then allowed::int - used
+    when allowed is not null then 0 end;
+
+-- The signatures that the service will put on its answers, worked out here so that storing one
+-- takes no second round trip. The text is the answer's canonical JSON, and must follow its struct.
+create function consumed_hash(account accounts, plans jsonb, status text) returns text
+language sql stable
+return encode(sha256(convert_to(
+    '{"balance":' || (account).chat_tokens
+    || ',"deep_daily_left":'
+    || quota_left(limits_of(account, plans) -> 'deep_daily', (account).deep_daily_used)
+    || ',"deep_monthly_left":'
+    || quota_left(limits_of(account, plans) -> 'deep_monthly', (account).deep_monthly_used)
+    || ',"replayed":false,"state":"' || status || '","status":"' || status || '"}',
+    'UTF8'
+)), 'hex');
+
+create function granted_hash(account accounts, plans jsonb, amount integer) returns text
+language sql stable
+return encode(sha256(convert_to(
+    '{"balance":' || (account).chat_tokens || ',"granted":' || amount || ',"pdf_credits":'
+    || coalesce((account).pdf_credits + nullif(
+        quota_left(limits_of(account, plans) -> 'pdf_monthly', (account).pdf_monthly_used), -1
+    ), -1)
+    || ',"replayed":false}',
+    'UTF8'
+)), 'hex');
+
 create function reserve_tokens(
     _user text, _now timestamptz, _today date, _key text, _reason text, _amount integer,
     _plans jsonb, out outcome text, out state text, out account accounts
@@ -35,7 +67,7 @@ begin
         return;
     end if;
 
-    limits := coalesce(_plans -> account.plan, _plans -> 'free');
+    limits := limits_of(account, _plans);
     case _reason
         when 'chat_deep' then
             daily := coverable(_amount, (limits -> 'deep_daily')::int, account.deep_daily_used);
@@ -63,10 +95,12 @@ begin
     -- Dated with the account's day, which is later than `_today` if this replica's clock is behind.
     insert into idempotency_keys (
         user_id, key, scope, status, first_seen_at, last_used_at, reason, amount, day,
-        from_deep_daily, from_deep_monthly, from_chat_tokens, from_pdf_monthly, from_pdf_credits
+        from_deep_daily, from_deep_monthly, from_chat_tokens, from_pdf_monthly, from_pdf_credits,
+        response_hash
     ) values (
         _user, _key, 'consume', 'reserved', _now at time zone 'UTC', _now at time zone 'UTC',
-        _reason, _amount, account.day, daily, monthly, tokens, pdfs, credits
+        _reason, _amount, account.day, daily, monthly, tokens, pdfs, credits,
+        consumed_hash(account, _plans, 'reserved')
     );
     insert into journal (
         user_id, at, kind, plan, day, key, reason, amount,
@@ -107,7 +141,7 @@ $$;
 
 create function finalize_tokens(
     _user text, _now timestamptz, _today date, _key text, _reason text, _amount integer,
-    out outcome text, out state text, out account accounts
+    _plans jsonb, out outcome text, out state text, out account accounts
 ) language plpgsql as $$
 declare
     locked record := lock_reservation(_user, _now, _today, _key, _reason, _amount);
@@ -122,14 +156,14 @@ begin
 
     insert into journal (user_id, at, kind, plan, day, key, reason, amount)
     values (_user, _now, 'finalize', account.plan, account.day, _key, _reason, held.amount);
-    state := mark_key(held, 'finalized', _now);
+    state := mark_key(held, 'finalized', _now, consumed_hash(account, _plans, 'finalized'));
     outcome := state;
 end
 $$;
 
 create function release_tokens(
     _user text, _now timestamptz, _today date, _key text, _reason text, _amount integer,
-    out outcome text, out state text, out account accounts
+    _plans jsonb, out outcome text, out state text, out account accounts
 ) language plpgsql as $$
 declare
     locked record := lock_reservation(_user, _now, _today, _key, _reason, _amount);
@@ -166,7 +200,7 @@ begin
         -held.from_deep_daily, -held.from_deep_monthly, held.from_chat_tokens,
         -held.from_pdf_monthly, held.from_pdf_credits
     );
-    state := mark_key(held, 'released', _now);
+    state := mark_key(held, 'released', _now, consumed_hash(account, _plans, 'released'));
     outcome := state;
 end
 $$;
@@ -174,7 +208,7 @@ $$;
 -- A purchase. Its key has the scope 'reward', that of everything which adds tokens.
 create function grant_tokens(
     _user text, _now timestamptz, _today date, _key text, _kind text, _amount integer,
-    out outcome text, out state text, out account accounts
+    _plans jsonb, out outcome text, out state text, out account accounts
 ) language plpgsql as $$
 declare
     held idempotency_keys;
@@ -198,10 +232,10 @@ begin
     where user_id = _user
     returning * into account;
     insert into idempotency_keys (
-        user_id, key, scope, status, first_seen_at, last_used_at, reason, amount
+        user_id, key, scope, status, first_seen_at, last_used_at, reason, amount, response_hash
     ) values (
         _user, _key, 'reward', 'finalized', _now at time zone 'UTC', _now at time zone 'UTC',
-        _kind, _amount
+        _kind, _amount, granted_hash(account, _plans, _amount)
     );
     insert into journal (
         user_id, at, kind, plan, day, key, reason, amount, chat_tokens, pdf_credits

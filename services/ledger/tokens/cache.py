@@ -21,18 +21,12 @@ from services.ledger.tokens.rules import Account
 from shared.redis import Redis, RedisUnavailable
 
 TTL_SECONDS = 60
+RESEND_SECONDS = 0.5
 
 _READS = Counter("ledger_entitlement_reads", "Reads of the entitlement cache", ["outcome"])
 _HITS, _MISSES = _READS.labels("hit"), _READS.labels("miss")
 
-# What the key held, which is left there with the caller's claim in its place only if it is absent
-# or is the value that the caller found useless.
-_GET_OR_CLAIM = """
-    local held = redis.call('get', KEYS[1])
-    if held and string.sub(held, 1, 1) == '{' then return held end
-    redis.call('set', KEYS[1], ARGV[1], 'ex', ARGV[2])
-    return ARGV[1]
-"""
+_CLAIM = b"claim:"
 _FILL = """
     if redis.call('get', KEYS[1]) == ARGV[1] then
         redis.call('set', KEYS[1], ARGV[2], 'ex', ARGV[3])
@@ -71,14 +65,14 @@ class EntitlementCache:
             if account := _usable(held, key, now, day):
                 _HITS.inc()
                 return account
-            if held.startswith(b"{"):
+            if not held.startswith(_CLAIM):
                 await self.drop(user_id)
                 held = await self._get_or_claim(key)
         except RedisUnavailable:
             held = b""
         _MISSES.inc()
         account = await load()
-        if held.startswith(b"claim:"):
+        if held.startswith(_CLAIM):
             envelope = signed(_Envelope(key, now, TTL_SECONDS, _Copy(day, account)))
             with suppress(RedisUnavailable):
                 async with self._redis.call("EVAL fill") as client:
@@ -88,29 +82,30 @@ class EntitlementCache:
     async def drop(self, user_id: str) -> None:
         """Call after a change has committed. Never raises: what Redis missed is sent again."""
         self._owed[f"ent:{user_id}"] = monotonic() + TTL_SECONDS
-        sent = asyncio.get_running_loop().create_future()
-        self._waiting.append(sent)
-        self._start_sending()
-        await sent
+        await self._next_trip()
 
     async def resend_drops(self) -> None:
         """So that other replicas stop serving what changed while Redis was out of reach."""
         if self._owed:
-            self._start_sending()
+            await self._next_trip()
 
     async def _get_or_claim(self, key: str) -> bytes:
-        async with self._redis.call("EVAL get or claim") as client:
-            claim = b"claim:" + token_bytes(16)
-            return bytes(await client.eval(_GET_OR_CLAIM, 1, key, claim, TTL_SECONDS))
+        """Another reader's claim serves as well as our own: it too was made before we read."""
+        claim = _CLAIM + token_bytes(16)
+        async with self._redis.call("SET") as client:
+            held: bytes | None = await client.set(key, claim, nx=True, get=True, ex=TTL_SECONDS)
+        return claim if held is None else held
 
-    def _start_sending(self) -> None:
+    def _next_trip(self) -> asyncio.Future[None]:
+        self._waiting.append(sent := asyncio.get_running_loop().create_future())
         if self._sender is None or self._sender.done():
             # Outside any trace: the trip belongs to no one request.
             self._sender = asyncio.create_task(self._send(), context=Context())
+        return sent
 
     async def _send(self) -> None:
         """One DEL at a time, for all the drops that were asked for during the last."""
-        while True:
+        while self._waiting:
             waiting, self._waiting = self._waiting, []
             try:
                 with suppress(RedisUnavailable):
@@ -119,8 +114,6 @@ class EntitlementCache:
                 for sent in waiting:
                     if not sent.done():
                         sent.set_result(None)
-            if not self._waiting:
-                return
 
     async def _delete_owed(self) -> None:
         async with self._redis.call("DEL") as client:

@@ -15,6 +15,7 @@ from services.ledger.tokens.schemas import (
     Granted,
     PlanChange,
 )
+from shared.web.express import EXPRESS
 from shared.web.request import WireRequest
 
 KeyHeader = Annotated[str | None, HeaderParameter(name=KEY_HEADER)]
@@ -26,7 +27,7 @@ async def read_entitlements(request: WireRequest, tokens: NamedDependency[Tokens
     return await tokens.entitlements(request.user)
 
 
-@post("/tokens/consume", status_code=200)
+@post("/tokens/consume", status_code=200, opt=EXPRESS)
 async def consume(
     data: JSONBody[Consume],
     request: WireRequest,

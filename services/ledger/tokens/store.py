@@ -9,7 +9,7 @@ from asyncpg import Record
 from services.ledger.errors import KeyReused, NoReservation
 from services.ledger.plans import PLANS
 from services.ledger.tokens.rules import Account, Result
-from services.ledger.tokens.schemas import GrantKind, Reason
+from services.ledger.tokens.schemas import Consume, GrantKind
 from shared.db import Database
 
 # In the struct's own order, so that a row becomes an `Account` by position.
@@ -20,12 +20,43 @@ _READ = f"""
     where accounts.user_id = $1
 """
 _CHANGE_PLAN = f"select {_ACCOUNT} from change_plan($1, $2, $3, $4) as account"
-_RESERVE = f"select outcome, state, {_ACCOUNT} from reserve_tokens($1, $2, $3, $4, $5, $6, $7)"
-_FINALIZE = f"select outcome, state, {_ACCOUNT} from finalize_tokens($1, $2, $3, $4, $5, $6)"
-_RELEASE = f"select outcome, state, {_ACCOUNT} from release_tokens($1, $2, $3, $4, $5, $6)"
-_GRANT = f"select outcome, state, {_ACCOUNT} from grant_tokens($1, $2, $3, $4, $5, $6)"
+_OUTCOME = f"select outcome, state, {_ACCOUNT}"
+_CONSUME = {
+    op: f"{_OUTCOME} from {op}_tokens($1, $2, $3, $4, $5, $6, $7)"
+    for op in ("reserve", "finalize", "release")
+}
+_GRANT = f"{_OUTCOME} from grant_tokens($1, $2, $3, $4, $5, $6, $7)"
 
-# PostgreSQL parses this on every reserve, so it holds only the limits that a reserve reads.
+_OPEN = """
+    select user_id, key from idempotency_keys
+    where status = 'reserved' and scope = 'consume'
+        and first_seen_at <= $1::timestamptz at time zone 'UTC'
+    order by first_seen_at
+    limit $2
+"""
+# No answer is sent, so there are no plans to work out its hash from.
+_EXPIRE = """
+    select (release_tokens(user_id, $2, $3, key, reason, amount, null)).outcome
+    from idempotency_keys
+    where user_id = $1 and key = $4 and first_seen_at <= $5::timestamptz at time zone 'UTC'
+"""
+_FORGET = """
+    with forgotten as (
+        delete from idempotency_keys
+        where (user_id, key) in (
+            select user_id, key from idempotency_keys
+            where status <> 'reserved' and not is_purchase(scope, reason)
+                and first_seen_at <= $1::timestamptz at time zone 'UTC'
+            order by first_seen_at
+            limit $2
+            for update skip locked
+        )
+        returning 1
+    )
+    select count(*) from forgotten
+"""
+
+# PostgreSQL parses this on every operation, so it holds only the limits that one reads.
 _LIMITS = msgspec.json.encode(
     {
         name: {
@@ -45,27 +76,17 @@ class TokenStore:
 
     async def account(self, user: str, now: datetime) -> Account:
         """With the resets that are due shown but not stored, so reading takes no lock."""
-        rows = await self._db.fetch(_READ, user, self._day(now))
+        rows = await self._db.fetch(_READ, user, self.day(now))
         return Account(*rows[0]) if rows else Account()
 
     async def change_plan(self, user: str, now: datetime, plan: str) -> Account:
-        [row] = await self._db.fetch(_CHANGE_PLAN, user, now, self._day(now), plan)
+        [row] = await self._db.fetch(_CHANGE_PLAN, user, now, self.day(now), plan)
         return Account(*row)
 
-    async def reserve(
-        self, user: str, now: datetime, key: str, reason: Reason, amount: int
-    ) -> Result:
-        return _result(await self._call(_RESERVE, user, now, key, reason, amount, _LIMITS))
-
-    async def finalize(
-        self, user: str, now: datetime, key: str, reason: Reason, amount: int | None
-    ) -> Result:
-        return _result(await self._call(_FINALIZE, user, now, key, reason, amount))
-
-    async def release(
-        self, user: str, now: datetime, key: str, reason: Reason, amount: int | None
-    ) -> Result:
-        return _result(await self._call(_RELEASE, user, now, key, reason, amount))
+    async def consume(self, user: str, now: datetime, key: str, asked: Consume) -> Result:
+        amount = (asked.amount or 1) if asked.op == "reserve" else asked.amount
+        row = await self._call(_CONSUME[asked.op], user, now, key, asked.reason, amount)
+        return Result(row["outcome"], row["state"], Account(*row[2:]))
 
     async def grant(
         self, user: str, now: datetime, key: str, kind: GrantKind, amount: int
@@ -74,18 +95,25 @@ class TokenStore:
         row = await self._call(_GRANT, user, now, key, kind, amount)
         return Account(*row[2:]), row["outcome"] == "replayed"
 
+    async def open_reservations(self, before: datetime, limit: int) -> list[tuple[str, str]]:
+        return [(user, key) for user, key in await self._db.fetch(_OPEN, before, limit)]
+
+    async def expire(self, user: str, now: datetime, key: str, before: datetime) -> bool:
+        """Whether it was released, which it is not if a caller has settled it in the meantime."""
+        outcome: str | None = await self._db.value(_EXPIRE, user, now, self.day(now), key, before)
+        return outcome == "released"
+
+    async def forget_keys(self, before: datetime, limit: int) -> int:
+        return int(await self._db.value(_FORGET, before, limit))
+
+    def day(self, now: datetime) -> date:
+        return now.astimezone(self._zone).date()
+
     async def _call(self, sql: str, user: str, now: datetime, *arguments: object) -> Record:
-        [row] = await self._db.fetch(sql, user, now, self._day(now), *arguments)
+        [row] = await self._db.fetch(sql, user, now, self.day(now), *arguments, _LIMITS)
         match row["outcome"]:
             case "conflict":
                 raise KeyReused
             case "unknown":
                 raise NoReservation
         return row
-
-    def _day(self, now: datetime) -> date:
-        return now.astimezone(self._zone).date()
-
-
-def _result(row: Record) -> Result:
-    return Result(row["outcome"], row["state"], Account(*row[2:]))

@@ -1,5 +1,13 @@
+from zoneinfo import ZoneInfo
+
 import pytest
 
+from services.ledger.settings import Settings
+from services.ledger.tokens.cache import EntitlementCache
+from services.ledger.tokens.expiry import Expiry
+from services.ledger.tokens.store import TokenStore
+from shared.db import Database
+from shared.redis import Redis
 from tests.services.ledger.users import SECRETS, User
 from tests.support.clock import FakeClock
 from tests.support.services import running
@@ -7,8 +15,11 @@ from tests.support.services import running
 
 @pytest.fixture(scope="module")
 async def env(servers):
-    # The clock stands still, so a user's allowance of requests never refills.
-    return await servers.environment("ledger", **SECRETS, LEDGER_RATE_BURST="1000000")
+    # The clock stands still, so a user's allowance of requests never refills. And it jumps, so
+    # a test says when to sweep.
+    return await servers.environment(
+        "ledger", **SECRETS, LEDGER_RATE_BURST="1000000", LEDGER_SWEEP_SECONDS="3600"
+    )
 
 
 @pytest.fixture(scope="module")
@@ -35,3 +46,17 @@ async def user(ledger):
     user = User(ledger)
     yield user
     await user.audit()
+
+
+@pytest.fixture
+async def sweep(env, clock):
+    """One round of the sweeps, as another replica would run them."""
+    settings = Settings.from_env(env)
+    async with Database(settings) as db, Redis(settings.redis_url) as redis:
+        expiry = Expiry(TokenStore(db, ZoneInfo(settings.timezone)), EntitlementCache(redis), clock)
+
+        async def sweep():
+            await expiry.release_stale_reservations()
+            await expiry.forget_old_keys()
+
+        yield sweep

@@ -4,15 +4,17 @@ import pytest
 
 from tests.services.ledger.users import (
     AS_SERVICE,
+    AUDIT,
     CONSUME,
     ENTITLEMENTS,
+    HISTORY,
     User,
     bearer,
     refusal,
     verified,
 )
 
-INTERNAL = [("PUT", "/internal/users/u/plan"), ("POST", "/internal/users/u/grants")]
+INTERNAL = [("PUT", "/internal/users/u/plan"), ("POST", "/internal/users/u/grants"), ("GET", AUDIT)]
 STRANGERS = [
     {},
     {"Authorization": "Bearer nonsense", "X-User-Id": "u"},
@@ -21,7 +23,9 @@ STRANGERS = [
 ]
 
 
-@pytest.mark.parametrize(("method", "path"), [("GET", ENTITLEMENTS), ("POST", CONSUME), *INTERNAL])
+@pytest.mark.parametrize(
+    ("method", "path"), [("GET", ENTITLEMENTS), ("GET", HISTORY), ("POST", CONSUME), *INTERNAL]
+)
 async def test_a_stranger_is_refused_before_the_body_is_read(ledger, method, path):
     for headers in STRANGERS:
         answer = await ledger.http.request(method, path, content="{", headers=headers)

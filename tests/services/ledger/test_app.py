@@ -16,6 +16,9 @@ REQUIRED = SECRETS | {"LEDGER_DATABASE_URL": "postgresql://unused", "REDIS_URL":
         ("LEDGER_SERVICE_TOKEN", ""),
         ("LEDGER_TIMEZONE", "Seoul"),
         ("LEDGER_TIMEZONE", "Asia"),
+        ("LEDGER_RATE_LIMIT", "0"),
+        ("REDIS_URL", ""),
+        ("ADMOB_KEYS_URL", "keys.json"),
     ],
 )
 def test_a_bad_setting_stops_start_up_with_its_name(variable, value):

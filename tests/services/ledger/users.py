@@ -15,6 +15,8 @@ SECRETS = {"LEDGER_JWT_SECRET": JWT_SECRET, "LEDGER_SERVICE_TOKEN": SERVICE_TOKE
 AS_SERVICE = {"Authorization": f"Bearer {SERVICE_TOKEN}"}
 CONSUME = "/api/v1/tokens/consume"
 ENTITLEMENTS = "/api/v1/entitlements"
+HISTORY = "/api/v1/tokens/history"
+AUDIT = "/internal/audit"
 BUCKETS = (
     *("light_used", "deep_daily_used", "ad_rewards_used", "deep_monthly_used"),
     *("pdf_monthly_used", "chat_tokens", "pdf_credits"),
@@ -45,6 +47,10 @@ def refusal(answer):
     assert body["message"]
     assert body["trace_id"]
     return answer.status_code, body["error_code"], body.get("field")
+
+
+async def audit(ledger):
+    return verified(await ledger.http.get(AUDIT, headers=AS_SERVICE))
 
 
 class User:
@@ -81,8 +87,11 @@ class User:
         url = f"{self.path}/plan"
         return verified(await self.ledger.http.put(url, json={"plan": plan}, headers=AS_SERVICE))
 
+    async def read_entitlements(self):
+        return await self.ledger.http.get(ENTITLEMENTS, headers=self.headers)
+
     async def entitlements(self):
-        return verified(await self.ledger.http.get(ENTITLEMENTS, headers=self.headers))
+        return verified(await self.read_entitlements())
 
     async def left(self):
         """Daily quota, monthly quota and balance."""

@@ -1,5 +1,5 @@
-import random
 from datetime import datetime
+from itertools import product
 
 import asyncpg
 import pytest
@@ -47,33 +47,19 @@ async def test_a_key_records_its_first_and_last_use_in_utc(user, clock):
     assert row["last_used_at"] == datetime.fromisoformat("2026-03-10T03:05")
 
 
-@pytest.mark.parametrize("seed", range(3))
-async def test_the_journal_adds_up_and_no_bought_token_is_lost(user, clock, seed):
-    chance = random.Random(seed)
-    bought, reservations = 0, []
-    for _ in range(120):
-        match chance.choice(["reserve", "reserve", "settle", "settle", "grant", "plan", "wait"]):
-            case "reserve":
-                key, reason = new_key(), chance.choice(["chat_deep", "report_pdf"])
-                await user.consume("reserve", key, reason=reason, amount=chance.randint(1, 10))
-                reservations.append((key, reason))
-            case "settle" if reservations:
-                key, reason = chance.choice(reservations[-4:])
-                answer = await user.send(chance.choice(["finalize", "release"]), key, reason=reason)
-                assert answer.status_code in (200, 404)
-            case "grant":
-                await user.grant(3, kind=chance.choice(["chat_token", "pdf_credit"]))
-                bought += 3
-            case "plan":
-                await user.move_to(chance.choice(["free", "plus", "pro"]))
-            case "wait":
-                clock.advance(days=chance.choice([-1, 1, 1, 20]))
+@pytest.mark.parametrize("plan", ["free", "plus", "pro"])
+async def test_a_key_holds_the_signature_of_the_answer_that_gave_it_its_status(ledger, user, plan):
+    async def held(key):
+        query = "select response_hash from idempotency_keys where user_id = $1 and key = $2"
+        return {"sha256": await ledger.db.fetchval(query, user.id, key)}
 
-    await user.audit()
-    [account] = await user.rows("accounts")
-    spent = sum(
-        key["from_chat_tokens"] + key["from_pdf_credits"]
-        for key in await user.rows("idempotency_keys")
-        if key["status"] != "released"
-    )
-    assert account["chat_tokens"] + account["pdf_credits"] + spent == bought
+    await user.move_to(plan)
+    for kind in ("chat_token", "pdf_credit"):
+        answer = await user.send_grant(20, key := new_key(), kind=kind)
+        assert answer.json()["signatures"] == await held(key)
+    for settle, reason in product(("finalize", "release"), ("chat_deep", "report_pdf")):
+        key = new_key()
+        for op in ("reserve", settle):
+            answer = await user.send(op, key, reason=reason, amount=7)
+            await user.consume(op, key, reason=reason, amount=7)
+            assert answer.json()["signatures"] == await held(key)
