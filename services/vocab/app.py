@@ -1,7 +1,6 @@
 from litestar import Litestar
 
 from services.vocab.callbacks import Callbacks
-from services.vocab.commits import SharedCommit
 from services.vocab.errors import render
 from services.vocab.routes import TOKEN_HEADER, vocabulary_routes
 from services.vocab.schemas import Error
@@ -9,13 +8,14 @@ from services.vocab.settings import Settings
 from services.vocab.store import VocabularyStore
 from shared.clock import Clock, utc_now
 from shared.db import Database
+from shared.db.commits import SharedCommit
 from shared.web.app import build_app
 
 
 def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
     db = Database(settings)
     store = VocabularyStore(db)
-    commits = SharedCommit(store, settings.queue_limit)
+    commits = SharedCommit(store.upsert, settings.queue_limit)
     return build_app(
         settings,
         db,

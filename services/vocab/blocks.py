@@ -1,6 +1,7 @@
 """The rules: which rows a block becomes. The worker never retries, so they mend what they can."""
 
 import re
+from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
 
@@ -87,6 +88,11 @@ def accept(block: Block, now: datetime) -> Accepted:
     return Accepted(
         job_id, block.textbook_id, block_id, block.page_number, created_at, sent, rows, skipped
     )
+
+
+def other_pages(block: Accepted, stored_pages: Mapping[Key, int | None]) -> list[int]:
+    pages = [] if block.page_number is None else [stored_pages[key] for key in block.rows]
+    return [page for page in pages if page is not None and page != block.page_number]
 
 
 def reading_order(row: Analysis) -> tuple[object, ...]:

@@ -5,19 +5,22 @@ from time import perf_counter
 from msgspec import UNSET
 from prometheus_client import Counter
 
-from services.vocab.blocks import accept, identifier
-from services.vocab.commits import SharedCommit
+from services.vocab.blocks import Accepted, accept, identifier
 from services.vocab.schemas import Block, BlockSaved, Completion, Stats
 from services.vocab.store import VocabularyStore
 from shared.clock import Clock
+from shared.db.commits import SharedCommit
 from shared.telemetry.logs import log, note
 
+_ROWS = Counter("vocab_rows", "Rows inserted or updated")
 _SKIPPED = Counter("vocab_skipped_items", "Items left out of a block that was stored")
 _COLLISIONS = Counter("vocab_page_collisions", "Upserts that met a row from another page")
 
 
 class Callbacks:
-    def __init__(self, store: VocabularyStore, commits: SharedCommit, clock: Clock) -> None:
+    def __init__(
+        self, store: VocabularyStore, commits: SharedCommit[Accepted, list[int]], clock: Clock
+    ) -> None:
         self._store = store
         self._commits = commits
         self._clock = clock
@@ -28,6 +31,7 @@ class Callbacks:
         started = perf_counter()
         other_pages = await self._commits.save(accepted)
         note(items=len(accepted.rows), upsert_ms=round((perf_counter() - started) * 1e3, 2))
+        _ROWS.inc(len(accepted.rows))
         if accepted.skipped:
             _SKIPPED.inc(len(accepted.skipped))
         if other_pages:

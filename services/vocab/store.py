@@ -3,7 +3,7 @@ from datetime import datetime
 
 import msgspec
 
-from services.vocab.blocks import Accepted, Details, Key
+from services.vocab.blocks import Accepted, Details, Key, other_pages
 from services.vocab.schemas import Analysis, Completion, Counts, Summary
 from services.vocab.tables import VocabularyAnalysis, VocabularyJob
 from shared.db import Database
@@ -46,8 +46,8 @@ class VocabularyStore:
     def __init__(self, db: Database) -> None:
         self._db = db
 
-    async def upsert(self, blocks: Sequence[Accepted]) -> dict[Key, int | None]:
-        """Commit blocks as if one after another, and return the page that each row now has."""
+    async def upsert(self, blocks: Sequence[Accepted]) -> list[list[int]]:
+        """Commit blocks as if in turn. For each, return the other pages whose rows it met."""
         details: dict[Key, Details] = {}
         origins: dict[Key, Accepted] = {}
         for block in blocks:
@@ -71,7 +71,8 @@ class VocabularyStore:
             [block.page_number for block in arrived],
             [block.items_sent for block in arrived],
         )
-        return dict(zip(keys, pages, strict=True)) | {Key(*row[:5]): row[5] for row in existing}
+        stored = dict(zip(keys, pages, strict=True)) | {Key(*row[:5]): row[5] for row in existing}
+        return [other_pages(block, stored) for block in blocks]
 
     async def save_summary(self, job_id: str, completion: Completion, now: datetime) -> None:
         """A summary sent again corrects the first, but a field that it omits erases nothing."""

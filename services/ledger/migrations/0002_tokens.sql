@@ -260,3 +260,25 @@ begin
     return account;
 end
 $$;
+
+-- Any of the three operations, so that one statement can run a batch of them.
+create function consume_tokens(
+    _op text, _user text, _now timestamptz, _today date, _key text, _reason text, _amount integer,
+    _plans jsonb, out outcome text, out state text, out account accounts
+) language plpgsql as $$
+declare
+    done record;
+begin
+    case _op
+        when 'reserve' then
+            done := reserve_tokens(_user, _now, _today, _key, _reason, _amount, _plans);
+        when 'finalize' then
+            done := finalize_tokens(_user, _now, _today, _key, _reason, _amount, _plans);
+        when 'release' then
+            done := release_tokens(_user, _now, _today, _key, _reason, _amount, _plans);
+    end case;
+    outcome := done.outcome;
+    state := done.state;
+    account := done.account;
+end
+$$;

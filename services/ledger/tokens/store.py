@@ -1,6 +1,7 @@
-"""Each method is one round trip. The functions that they call are in `migrations/`."""
+"""Each method is one round trip at most. The functions that they call are in `migrations/`."""
 
 from datetime import date, datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -11,6 +12,7 @@ from services.ledger.plans import PLANS
 from services.ledger.tokens.rules import Account, Result
 from services.ledger.tokens.schemas import Consume, GrantKind
 from shared.db import Database
+from shared.db.commits import SharedCommit
 
 # In the struct's own order, so that a row becomes an `Account` by position.
 _ACCOUNT = ", ".join(f"(account).{name}" for name in Account.__struct_fields__)
@@ -21,10 +23,15 @@ _READ = f"""
 """
 _CHANGE_PLAN = f"select {_ACCOUNT} from change_plan($1, $2, $3, $4) as account"
 _OUTCOME = f"select outcome, state, {_ACCOUNT}"
-_CONSUME = {
-    op: f"{_OUTCOME} from {op}_tokens($1, $2, $3, $4, $5, $6, $7)"
-    for op in ("reserve", "finalize", "release")
-}
+_CONSUME = f"""
+    {_OUTCOME}
+    from unnest(
+        $1::text[], $2::text[], $3::timestamptz[], $4::date[], $5::text[], $6::text[], $7::int[]
+    ) with ordinality as asked (op, who, at, day, key, reason, amount, place),
+    lateral consume_tokens(op, who, at, day, key, reason, amount, $8)
+    order by place
+"""
+_QUEUE_LIMIT = 2000
 _GRANT = f"{_OUTCOME} from grant_tokens($1, $2, $3, $4, $5, $6, $7)"
 
 _OPEN = """
@@ -69,10 +76,21 @@ _LIMITS = msgspec.json.encode(
 ).decode()
 
 
+class _Consuming(NamedTuple):
+    op: str
+    user: str
+    now: datetime
+    day: date
+    key: str
+    reason: str
+    amount: int | None
+
+
 class TokenStore:
     def __init__(self, db: Database, zone: ZoneInfo) -> None:
         self._db = db
         self._zone = zone
+        self._commits = SharedCommit(self._consume_together, _QUEUE_LIMIT)
 
     async def account(self, user: str, now: datetime) -> Account:
         """With the resets that are due shown but not stored, so reading takes no lock."""
@@ -85,14 +103,16 @@ class TokenStore:
 
     async def consume(self, user: str, now: datetime, key: str, asked: Consume) -> Result:
         amount = (asked.amount or 1) if asked.op == "reserve" else asked.amount
-        row = await self._call(_CONSUME[asked.op], user, now, key, asked.reason, amount)
+        consuming = _Consuming(asked.op, user, now, self.day(now), key, asked.reason, amount)
+        row = _accepted(await self._commits.save(consuming))
         return Result(row["outcome"], row["state"], Account(*row[2:]))
 
     async def grant(
         self, user: str, now: datetime, key: str, kind: GrantKind, amount: int
     ) -> tuple[Account, bool]:
         """The account afterwards, and whether the key had been granted before."""
-        row = await self._call(_GRANT, user, now, key, kind, amount)
+        [row] = await self._db.fetch(_GRANT, user, now, self.day(now), key, kind, amount, _LIMITS)
+        _accepted(row)
         return Account(*row[2:]), row["outcome"] == "replayed"
 
     async def open_reservations(self, before: datetime, limit: int) -> list[tuple[str, str]]:
@@ -109,11 +129,18 @@ class TokenStore:
     def day(self, now: datetime) -> date:
         return now.astimezone(self._zone).date()
 
-    async def _call(self, sql: str, user: str, now: datetime, *arguments: object) -> Record:
-        [row] = await self._db.fetch(sql, user, now, self.day(now), *arguments, _LIMITS)
-        match row["outcome"]:
-            case "conflict":
-                raise KeyReused
-            case "unknown":
-                raise NoReservation
-        return row
+    async def _consume_together(self, batch: list[_Consuming]) -> list[Record]:
+        # Sorted so that two replicas lock their accounts in the same order and cannot deadlock.
+        order = sorted(range(len(batch)), key=lambda place: batch[place].user)
+        columns = zip(*[batch[place] for place in order], strict=True)
+        rows = dict(zip(order, await self._db.fetch(_CONSUME, *columns, _LIMITS), strict=True))
+        return [rows[place] for place in range(len(batch))]
+
+
+def _accepted(row: Record) -> Record:
+    match row["outcome"]:
+        case "conflict":
+            raise KeyReused
+        case "unknown":
+            raise NoReservation
+    return row

@@ -17,7 +17,7 @@ async def held_up(vocab, *bodies):
         await eventually(lambda: connection.fetchval(waiting))
 
         async def all_queued():
-            return await vocab.metric("vocab_queue_blocks") == len(posts)
+            return await vocab.metric("shared_commit_waiting") == len(posts)
 
         for body in bodies:
             posts.append(asyncio.create_task(vocab.http.post(BLOCK, json=body)))
@@ -75,9 +75,9 @@ async def test_a_full_queue_answers_503(env):
 
 
 async def test_a_connection_lost_in_mid_commit_costs_no_block(vocab):
-    commits = await vocab.metric("vocab_commit_blocks_count")
+    commits = await vocab.metric("shared_commit_writes_count")
     async with held_up(vocab, block()):
         assert await vocab.db.fetchval(
             "select pg_terminate_backend(pid) from pg_locks where not granted"
         )
-    assert await vocab.metric("vocab_commit_blocks_count") == commits + 2
+    assert await vocab.metric("shared_commit_writes_count") == commits + 2
