@@ -13,12 +13,12 @@ from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.export import BatchSpanProcessor, SpanExporter
 from opentelemetry.trace import Span, SpanKind, StatusCode
 from opentelemetry.trace.propagation.tracecontext import TraceContextTextMapPropagator
-from opentelemetry.util.types import Attributes
 
 from shared.settings import SettingsError
 from shared.telemetry.encoding import encode_spans
+from shared.telemetry.spans import Tracer
 
-tracer = trace.get_tracer("quintet")
+tracer = Tracer()
 _propagator = TraceContextTextMapPropagator()
 
 
@@ -29,7 +29,10 @@ def configure_tracing(service: str) -> TracerProvider:
         resource = resource.merge(Resource({"service.name": service}))
     provider = TracerProvider(resource=resource, shutdown_on_exit=False)
     if exporter := _exporter(os.environ):
-        provider.add_span_processor(BatchSpanProcessor(exporter))
+        tracer.processor = BatchSpanProcessor(exporter)
+        provider.add_span_processor(tracer.processor)
+    if os.environ.get("OTEL_SDK_DISABLED", "").strip().lower() != "true":
+        tracer.provider = provider
     trace.set_tracer_provider(provider)
     return provider
 
@@ -60,13 +63,12 @@ def _exporter(environ: Mapping[str, str]) -> SpanExporter | None:
 def span(
     name: str,
     kind: SpanKind = SpanKind.INTERNAL,
-    attributes: Attributes = None,
+    attributes: Mapping[str, object] | None = None,
     *,
     parent: Context | None = None,
-    links: list[trace.Link] | None = None,
 ) -> Iterator[Span]:
     """A current span. A failure is marked by its type alone: its message may quote a user."""
-    started = tracer.start_span(name, parent, kind, attributes, links)
+    started = tracer.start_span(name, parent, kind, attributes)
     token = context.attach(trace.set_span_in_context(started))
     try:
         yield started

@@ -1,4 +1,8 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import grpc
 import pytest
+from opentelemetry.proto.collector.trace.v1 import trace_service_pb2, trace_service_pb2_grpc
 
 from tests.services.vocab.worker import BLOCK, HEADERS, JOBS, SENTENCE, TOKEN, block, item
 from tests.support.servers import free_port
@@ -61,3 +65,46 @@ async def test_requests_are_measured_by_route_and_carry_an_id(env):
         made = await vocab.http.get(f"{JOBS}/2")
         assert await vocab.metric(counted) == before + 2
     assert (echoed.headers["X-Request-Id"], len(made.headers["X-Request-Id"])) == ("mine", 32)
+
+
+async def test_the_standard_sampler_and_the_callers_choice_are_followed(env, collector):
+    seldom = {"OTEL_TRACES_SAMPLER": "parentbased_always_off", "OTEL_SERVICE_NAME": "renamed"}
+    async with spawned("vocab", env | collector.env | seldom, headers=HEADERS) as vocab:
+        for flags in ("00", "01"):
+            await vocab.http.post(
+                BLOCK,
+                json=block(),
+                headers={"traceparent": f"00-{flags}{TRACE[2:]}-{PARENT}-{flags}"},
+            )
+        await vocab.http.post(BLOCK, json=block())
+        await vocab.terminate()
+        assert len({line["trace_id"] for line in vocab.logs() if line["event"] == "request"}) == 3
+    assert {(span.service, span.trace_id) for span in collector.spans} == {
+        ("renamed", f"01{TRACE[2:]}")
+    }
+    assert [span.attributes.get("http.response.status_code") for span in collector.spans] == [
+        None,
+        200,
+    ]
+
+
+async def test_spans_also_leave_over_grpc(env):
+    received = []
+
+    class Traces(trace_service_pb2_grpc.TraceServiceServicer):
+        def Export(self, request, _):  # noqa: N802
+            received.extend(span.name for span in request.resource_spans[0].scope_spans[0].spans)
+            return trace_service_pb2.ExportTraceServiceResponse()
+
+    server = grpc.server(ThreadPoolExecutor(1))
+    trace_service_pb2_grpc.add_TraceServiceServicer_to_server(Traces(), server)
+    endpoint = f"http://127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
+    server.start()
+    over_grpc = {"OTEL_EXPORTER_OTLP_ENDPOINT": endpoint, "OTEL_EXPORTER_OTLP_PROTOCOL": "grpc"}
+    try:
+        async with spawned("vocab", env | over_grpc, headers=HEADERS) as vocab:
+            await vocab.http.post(BLOCK, json=block())
+            await vocab.terminate()
+    finally:
+        server.stop(None).wait()
+    assert received == ["INSERT vocabulary_analysis", f"POST {BLOCK}"]
