@@ -1,0 +1,169 @@
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import asynccontextmanager, suppress
+from datetime import timedelta
+from hashlib import sha256
+from time import monotonic
+from weakref import WeakValueDictionary
+
+import msgspec
+from cachetools import TTLCache
+from prometheus_client import Counter, Gauge
+
+from services.ledger.caching.entries import Cached, CacheEnvelope, Slot, opened, sealed
+from services.ledger.caching.index import CacheIndex
+from services.ledger.locks import TTL_MS, LockHeld, Locks
+from services.ledger.settings import Settings
+from shared.clock import Clock
+from shared.redis import Redis, RedisUnavailable
+
+# Longer than any request that found the profile before it was deleted.
+DELETION_GRACE = timedelta(hours=1)
+QUEUE_SECONDS = TTL_MS / 1000
+
+_ENTRY_OVERHEAD = 1024  # the key, the hashes and Python's own objects
+
+DAMAGED = Counter("ledger_cache_damaged", "Entries that failed their signature", ["tier"])
+_READS = Counter("ledger_cache_reads", "Reads of the cache, by what answered", ["source"])
+_L1, _L2, _MISS = (_READS.labels(source) for source in ("L1", "L2", "MISS"))
+_L1_BYTES = Gauge("ledger_cache_l1_bytes", "What this process's cache holds")
+
+# Redis can find keys by pattern only by walking them all, so each profile has a set of its own.
+_PUT = """
+    if redis.call('exists', KEYS[1]) == 1 then return 0 end
+    for i = 3, #KEYS do
+        local ttl = tonumber(ARGV[2 * i - 4])
+        redis.call('set', KEYS[i], ARGV[2 * i - 5], 'ex', ttl)
+        redis.call('sadd', KEYS[2], KEYS[i])
+        if redis.call('ttl', KEYS[2]) < ttl then redis.call('expire', KEYS[2], ttl) end
+    end
+    return 1
+"""
+_FORGET = """
+    redis.call('set', KEYS[1], '', 'ex', ARGV[1])
+    for _, key in ipairs(redis.call('smembers', KEYS[2])) do redis.call('del', key) end
+    redis.call('del', KEYS[2])
+"""
+
+
+class TieredCache:
+    """Every read is checked against its signature. Without Redis, only L1 is used."""
+
+    def __init__(self, settings: Settings, redis: Redis, index: CacheIndex, clock: Clock) -> None:
+        self._redis = redis
+        self._index = index
+        self._clock = clock
+        self._locks = Locks(redis, clock)
+        self._queues: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._l1: TTLCache[str, CacheEnvelope] = TTLCache(
+            settings.l1_bytes,
+            settings.l1_seconds,
+            timer=lambda: clock().timestamp(),
+            getsizeof=lambda envelope: len(envelope.payload) + _ENTRY_OVERHEAD,
+        )
+
+    async def get_or_compute(self, slot: Slot, compute: Callable[[], Awaitable[bytes]]) -> Cached:
+        """To compute once for many callers, `get` first, and call this within `turn`."""
+        if found := await self.get(slot):
+            return found
+        await self.put(slot, payload := await compute())
+        return Cached(payload, "MISS")
+
+    async def get(self, slot: Slot) -> Cached | None:
+        return self._from_l1(slot) or (await self._from_l2([slot]))[0]
+
+    async def get_many(self, slots: Sequence[Slot]) -> list[Cached | None]:
+        """In at most one trip to Redis."""
+        held = {slot: self._from_l1(slot) for slot in slots}
+        if missing := [slot for slot, found in held.items() if not found]:
+            held.update(zip(missing, await self._from_l2(missing), strict=True))
+        return [held[slot] for slot in slots]
+
+    async def put(self, slot: Slot, payload: bytes) -> None:
+        await self.put_many({slot: payload})
+
+    async def put_many(self, payloads: Mapping[Slot, bytes]) -> None:
+        """All of one profile, or of none. Nothing is kept for a profile that has been deleted."""
+        [profile_id] = {slot.profile_id for slot in payloads}
+        now = self._clock()
+        envelopes = [sealed(slot, payload, now) for slot, payload in payloads.items()]
+        with suppress(RedisUnavailable):
+            if not await self._to_l2(profile_id, envelopes):
+                return
+        for slot, envelope in zip(payloads, envelopes, strict=True):
+            self._to_l1(envelope)
+            self._index.note(slot, now, hits=0)
+
+    @asynccontextmanager
+    async def turn(self, scope: str, digest: str) -> AsyncIterator[None]:
+        """Queues for `lock:{scope}:{digest}`, and raises `LockHeld` after 15 s.
+
+        Callers in this process queue among themselves first, which also works without Redis.
+        """
+        deadline = monotonic() + QUEUE_SECONDS
+        queue = self._queues.setdefault(f"{scope}:{digest}", asyncio.Lock())
+        try:
+            async with asyncio.timeout(QUEUE_SECONDS):
+                await queue.acquire()
+        except TimeoutError:
+            raise LockHeld from None
+        try:
+            async with self._locks.hold(scope, digest, wait=deadline - monotonic()):
+                yield
+        finally:
+            queue.release()
+
+    async def forget(self, profile_id: str) -> None:
+        """For a deleted profile. L1 is left to run out: no request can name the profile again."""
+        await self._index.forget(profile_id)
+        async with self._redis.call("EVAL forget") as client:
+            grace = int(DELETION_GRACE.total_seconds())
+            await client.eval(_FORGET, 2, *_own_keys(profile_id), grace)
+
+    def _from_l1(self, slot: Slot) -> Cached | None:
+        envelope = self._l1.get(slot.key)
+        if envelope is None or not envelope.fills(slot, self._clock()):
+            return None
+        if not envelope.is_intact():
+            DAMAGED.labels("L1").inc()
+            return None
+        _L1.inc()
+        self._index.note(slot, envelope.created_at, hits=1)
+        return Cached(bytes(envelope.payload), "L1")
+
+    async def _from_l2(self, slots: Sequence[Slot]) -> list[Cached | None]:
+        try:
+            async with self._redis.call("MGET") as client:
+                values = await client.mget([slot.key for slot in slots])
+        except RedisUnavailable:
+            values = [None] * len(slots)
+        return [self._taken(slot, value) for slot, value in zip(slots, values, strict=True)]
+
+    def _taken(self, slot: Slot, value: bytes | None) -> Cached | None:
+        envelope = None if value is None else opened(value)
+        if value is not None and envelope is None:
+            DAMAGED.labels("L2").inc()
+        if envelope is None or not envelope.fills(slot, self._clock()):
+            _MISS.inc()
+            return None
+        _L2.inc()
+        self._to_l1(envelope)
+        self._index.note(slot, envelope.created_at, hits=1)
+        return Cached(bytes(envelope.payload), "L2")
+
+    def _to_l1(self, envelope: CacheEnvelope) -> None:
+        self._l1.pop(envelope.cache_key, None)
+        with suppress(ValueError):  # larger than all of L1
+            self._l1[envelope.cache_key] = envelope
+        _L1_BYTES.set(self._l1.currsize)
+
+    async def _to_l2(self, profile_id: str | None, envelopes: Sequence[CacheEnvelope]) -> bool:
+        keys = [*_own_keys(profile_id or "none"), *(each.cache_key for each in envelopes)]
+        values = [part for each in envelopes for part in (msgspec.json.encode(each), each.ttl_sec)]
+        async with self._redis.call("EVAL put") as client:
+            return bool(await client.eval(_PUT, len(keys), *keys, *values))
+
+
+def _own_keys(profile_id: str) -> tuple[str, str]:
+    # The mark of a deletion outlives the profile, so it does not spell out which one that was.
+    return f"deleted:{sha256(profile_id.encode()).hexdigest()}", f"keys:{profile_id}"

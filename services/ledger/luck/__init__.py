@@ -1,0 +1,1 @@
+"""Annual and monthly luck, cached by the year and by the month."""

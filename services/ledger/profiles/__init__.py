@@ -1,0 +1,1 @@
+"""The births that a user keeps, up to the limit of the plan."""

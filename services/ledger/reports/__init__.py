@@ -1,0 +1,1 @@
+"""Saju reports: calculated once, signed, stored, and served from the nearest copy."""

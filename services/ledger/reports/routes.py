@@ -1,0 +1,28 @@
+from typing import cast
+
+from litestar import Router, post
+from litestar.di import NamedDependency
+from litestar.params import JSONBody
+
+from services.ledger.access import Access
+from services.ledger.caching import tell_source
+from services.ledger.reports.schemas import Report, ReportRequest
+from services.ledger.reports.service import Reports
+from shared.web.express import EXPRESS
+from shared.web.request import WireRequest
+
+
+@post("/report/saju", status_code=200, opt=EXPRESS)
+async def saju_report(
+    data: JSONBody[ReportRequest], request: WireRequest, reports: NamedDependency[Reports]
+) -> Report:
+    """The signed report of a profile or of birth data. `X-Cache` says where it came from."""
+    body, source = await reports.answer(request.user, data)
+    tell_source(request, source)
+    return cast("Report", body)  # already encoded; the annotation is for OpenAPI
+
+
+def report_routes(access: Access) -> Router:
+    return Router(
+        "/api/v1", route_handlers=[saju_report], guards=[access.as_user], tags=["reports"]
+    )
