@@ -1,0 +1,1 @@
+"""A profile's report as a PDF, for one credit, made by a durable job."""
