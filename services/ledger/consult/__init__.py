@@ -1,0 +1,1 @@
+"""Answers to questions about a profile: guarded, drafted, polished and paid for once."""

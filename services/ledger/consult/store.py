@@ -1,0 +1,69 @@
+"""Each method is one round trip. The functions that they call are in `migrations/`."""
+
+from datetime import date, datetime
+from typing import Literal, NamedTuple
+from uuid import uuid4
+
+import msgspec
+
+from services.ledger.consult.schemas import Depth
+from services.ledger.plans import PLANS
+from services.ledger.tokens.rules import Account
+from shared.db import Database
+
+_ACCOUNT = ", ".join(f"(account).{name}" for name in Account.__struct_fields__)
+_OPEN = f"select outcome, answer, {_ACCOUNT} from open_consultation($1, $2, $3, $4, $5, $6, $7, $8)"
+_CLOSE = "select close_consultation($1, $2, $3, $4, $5, $6, $7, $8, $9)"
+_FORGET = """
+    with forgotten as (
+        delete from consultations
+        where ctid = any(array(
+            select ctid from consultations where asked_at <= $1 limit $2 for update skip locked
+        ))
+        returning 1
+    )
+    select count(*) from forgotten
+"""
+_PLANS = msgspec.json.encode(PLANS).decode()
+
+
+class Prompt(NamedTuple):
+    """What makes two requests the same."""
+
+    profile_id: str
+    fingerprint: str
+    depth: Depth
+
+
+class Opened(NamedTuple):
+    outcome: Literal["answered", "open", "upsell", "gone"]
+    answer: bytes | None
+    account: Account
+
+
+class ConsultStore:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    async def open(self, user: str, now: datetime, today: date, prompt: Prompt) -> Opened:
+        """Draws the light quota or reserves a deep token, unless that has been done."""
+        [row] = await self._db.fetch(_OPEN, user, now, today, *prompt, f"consult-{uuid4()}", _PLANS)
+        return Opened(row["outcome"], row["answer"], Account(*row[2:]))
+
+    async def close(
+        self,
+        user: str,
+        now: datetime,
+        today: date,
+        prompt: Prompt,
+        draft: bytes,
+        polished: bytes | None,
+    ) -> bytes | None:
+        """The answer that stands, or None if the profile is gone."""
+        answer: bytes | None = await self._db.value(
+            _CLOSE, user, now, today, *prompt, draft, polished, _PLANS
+        )
+        return answer
+
+    async def forget(self, before: datetime, limit: int) -> int:
+        return int(await self._db.value(_FORGET, before, limit))
