@@ -17,7 +17,8 @@ BIRTH_YEARS = range(1900, 2051)
 _FIELD = "birth_dt_local"
 _WRITTEN = re.compile(
     r"(?P<year>\d{4})[-./] ?(?P<month>\d\d?)[-./] ?(?P<day>\d\d?)\.?"
-    r"(?:(?:T| +)(?P<time>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)? ?(?P<offset>Z|[+-]\d\d(?::?\d\d){,2})?)?",
+    r"(?:(?:T| +)(?P<time>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?"
+    r" ?(?P<offset>Z|[+-]\d\d(?::?\d\d){,2})?)?",
     re.ASCII,
 )
 # Each spelling that is read, and what it means.

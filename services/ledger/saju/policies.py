@@ -4,7 +4,7 @@ from importlib.resources import files
 from typing import Literal, TypeVar
 
 import msgspec
-import tzdata
+import tzdata  # type: ignore[import-untyped]
 
 from services.ledger.saju.schemas import Bucket, Element, Policy, Position, RelationKind
 

@@ -85,7 +85,7 @@ class BirthTime(Wire):
     warnings: list[Notice]
 
 
-class Pillar(Wire, frozen=True):
+class Pillar(Wire, frozen=True):  # type: ignore[misc]  # msgspec allows a frozen subclass
     """Such as 庚辰, 庚, 辰 and 경진."""
 
     pillar: str
