@@ -31,7 +31,7 @@ def in_our_words(name):
 
 
 class TwoClocks:
-    """lunar-python has one clock. Its terms need Beijing time, and its days and hours local time."""
+    """lunar-python has one clock: terms need Beijing time, but days and hours need local time."""
 
     def __init__(self, instant, longitude):
         self.beijing = self.lunar(instant.astimezone(BEIJING))
