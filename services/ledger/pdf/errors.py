@@ -4,7 +4,6 @@ from shared.errors import Forbidden, NotFound
 
 FAILURES: dict[Failure, str] = {
     "E_PROFILE_NOT_FOUND": "the profile was deleted before its PDF was ready",
-    "E_INVALID_DATE": "this month's report cannot be calculated for the profile's birth date",
     "E_RESERVATION_RELEASED": "the credit was released before the PDF was ready; ask again",
     "E_SERVER": "the PDF could not be made; ask again later",
 }

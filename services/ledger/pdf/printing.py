@@ -13,7 +13,6 @@ from services.ledger.reports.archive import PDF, Archive
 from services.ledger.reports.service import Reports
 from services.ledger.tokens.cache import EntitlementCache
 from shared.clock import Clock
-from shared.errors import InvalidField, Unprocessable
 
 
 class ProfileEdited(Exception):
@@ -48,8 +47,6 @@ class Printer:
             await self._store.complete(job, path, self._clock())
         except ProfileNotFound:
             await self._fail(job, "E_PROFILE_NOT_FOUND")
-        except (InvalidField, Unprocessable):
-            await self._fail(job, "E_INVALID_DATE")
 
     async def give_up(self, ticket: Ticket, _: Exception) -> None:
         if job := await self._store.get(ticket.user_id, ticket.job_id):

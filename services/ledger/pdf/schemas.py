@@ -10,7 +10,7 @@ from services.ledger.signatures import Signed
 from shared.wire import Wire
 
 Status = Literal["queued", "completed", "failed", "expired"]
-Failure = Literal["E_PROFILE_NOT_FOUND", "E_INVALID_DATE", "E_RESERVATION_RELEASED", "E_SERVER"]
+Failure = Literal["E_PROFILE_NOT_FOUND", "E_RESERVATION_RELEASED", "E_SERVER"]
 
 
 class PdfRequest(Wire):

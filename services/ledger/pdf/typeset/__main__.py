@@ -10,7 +10,7 @@ def main() -> None:
     # The service enforces the limit too, but it may be killed first.
     signal.alarm(int(sys.argv[1]))
     # Before the imports, which are much of the work: requests get the CPU first.
-    os.nice(10)
+    os.nice(5)
 
     import msgspec
 

@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reportlab.graphics.shapes import Drawing, Rect, String
 from reportlab.lib.colors import Color
@@ -7,7 +7,7 @@ from reportlab.lib.colors import Color
 from services.ledger.pdf.typeset.fonts import BOLD, REGULAR
 from services.ledger.pdf.typeset.style import INK, MUTED, PAPER
 
-_ROW, _THICKNESS = 21, 10
+_ROW, _THICKNESS = 22, 10
 _LABEL, _FIGURE, _NOTE = 62, 42, 28
 
 
@@ -26,14 +26,13 @@ def bar_chart(bars: Sequence[Bar], width: float) -> Drawing:
         bottom = row * _ROW + (_ROW - _THICKNESS) / 2
         for length, colour in ((track, PAPER), (track * bar.filled, bar.colour)):
             if length:
-                chart.add(
-                    Rect(_LABEL, bottom, length, _THICKNESS, fillColor=colour, strokeColor=None)
-                )
+                paint: dict[str, Any] = {"fillColor": colour, "strokeColor": None}
+                chart.add(Rect(_LABEL, bottom, length, _THICKNESS, **paint))
         for words, x, anchor, font, colour in (
             (bar.label, 0, "start", REGULAR, INK),
             (bar.figure, width - _NOTE, "end", BOLD, INK),
             (bar.note, width, "end", REGULAR, MUTED),
         ):
-            style = {"fontName": font, "fontSize": 9, "fillColor": colour, "textAnchor": anchor}
-            chart.add(String(x, bottom + 1.5, words, **style))
+            paint = {"fontName": font, "fontSize": 9, "fillColor": colour, "textAnchor": anchor}
+            chart.add(String(x, bottom + 1.5, words, **paint))
     return chart

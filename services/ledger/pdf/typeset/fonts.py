@@ -37,7 +37,10 @@ def printable(text: str) -> str:
 
 
 def register_fonts(text: str) -> None:
-    """Makes both weights available, with ASCII and the characters of `text`."""
+    """Makes both weights available, with ASCII and the characters of `text`.
+
+    Once a process: ReportLab keeps the first font that it is given under a name.
+    """
     wanted = sorted({*map(ord, text + _ASCII)} & _glyph_names().keys())
     for name, weight in _WEIGHTS.items():
         cut = _cut(name, weight, {code: _glyph_names()[code] for code in wanted})

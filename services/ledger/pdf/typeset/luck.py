@@ -21,12 +21,12 @@ from services.ledger.pdf.typeset.style import (
     tint,
 )
 from services.ledger.pdf.typeset.wording import COPY
-from services.ledger.saju.cycle import ELEMENT_OF, KOREAN
+from services.ledger.saju import ELEMENT_OF, KOREAN, zone_of
 from services.ledger.saju.schemas import AnnualLuck, ChosenDay, Decade, Luck, MonthlyLuck
 
 
 def luck_sections(sheet: Sheet) -> list[Flowable]:
-    zone = ZoneInfo(sheet.time.timezone)
+    zone = zone_of(sheet.time.timezone)
     return [
         _decades(sheet.analysis.luck),
         _listing("annual", ("year", "god_and_stage"), [*map(_year, sheet.luck_annual)]),
@@ -83,8 +83,9 @@ def _listing(title: str, labels: tuple[str, str], rows: Sequence[list[Cell]]) ->
 
 
 def _year(year: AnnualLuck) -> list[Cell]:
+    age = COPY["age" if year.age >= 0 else "unborn"].format(age=year.age)
     return [
-        text(f"{year.year} · {COPY['age'].format(age=year.age)}", bold=True),
+        text(f"{year.year} · {age}", bold=True),
         text(f"{year.pillar} {year.korean}"),
         text(f"{KOREAN[year.ten_god]} · {KOREAN[year.stage]}", 8.5),
         text(year.summary, 8.5),

@@ -24,7 +24,7 @@ from services.ledger.pdf.typeset.style import (
     tint,
 )
 from services.ledger.pdf.typeset.wording import COPY, elements, pillars_at
-from services.ledger.saju.cycle import ELEMENT_OF, KOREAN
+from services.ledger.saju import ELEMENT_OF, KOREAN
 from services.ledger.saju.schemas import Analysis, BirthTime, Position
 
 _LONG_NAME = 16
@@ -119,8 +119,7 @@ def _character(hanja: str, reading: str) -> list[Flowable]:
 
 def _elements(analysis: Analysis) -> Flowable:
     five = analysis.five_elements
-    # Half the chart is the scale, unless one element has more: most shares would be slivers.
-    scale = max(500, *(share.per_mille for share in five.shares))
+    scale = max(share.per_mille for share in five.shares)
     bars = [
         Bar(
             elements([share.element]),

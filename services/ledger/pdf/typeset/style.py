@@ -5,6 +5,7 @@ from typing import Any, Literal
 from xml.sax.saxutils import escape
 
 from reportlab.lib.colors import Color, HexColor
+from reportlab.lib.enums import TA_CENTER, TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import Flowable, KeepTogether, Paragraph, Table
@@ -27,6 +28,7 @@ COLOURS = {
 
 Cell = Flowable | Sequence[Flowable] | str
 Align = Literal["left", "center", "right"]
+_ALIGNMENTS: dict[Align, Any] = {"left": TA_LEFT, "center": TA_CENTER, "right": TA_RIGHT}
 
 
 def text(
@@ -39,7 +41,7 @@ def text(
         fontSize=size,
         leading=size * (1.5 if size < 12 else 1.3),
         textColor=colour,
-        alignment=align,
+        alignment=_ALIGNMENTS[align],
     )
     return Paragraph(escape(printable(words)), style)
 
@@ -52,10 +54,13 @@ def grid(
     rows: Sequence[Sequence[Cell]], widths: Sequence[float], *commands: Any, header: bool = False
 ) -> Table:
     """A table as wide as `widths`, whose header is repeated on each page that it runs on to."""
-    plain = [("FONTNAME", (0, 0), (-1, -1), REGULAR), ("VALIGN", (0, 0), (-1, -1), "MIDDLE")]
+    plain: list[Any] = [
+        ("FONTNAME", (0, 0), (-1, -1), REGULAR),
+        ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
+    ]
     if header:
         plain.append(("BACKGROUND", (0, 0), (-1, 0), PAPER))
-    return Table(rows, widths, style=[*plain, *commands], repeatRows=int(header))
+    return Table([*map(list, rows)], widths, style=[*plain, *commands], repeatRows=int(header))
 
 
 def ruled() -> Any:

@@ -3,7 +3,7 @@ from importlib.resources import files
 
 import msgspec
 
-from services.ledger.saju.cycle import KOREAN
+from services.ledger.saju import KOREAN
 from services.ledger.saju.schemas import Element, Position
 
 COPY = msgspec.toml.decode(
