@@ -66,7 +66,8 @@ _FORMS = [
 ]
 _RANGE = re.compile(r"(?<=[월月] )(\d\d?)(?= ?[-~–,·] ?\d\d? ?일)")
 _SPELLED_MONTH = re.compile(
-    rf"(?<![가-힣])(십[일이]?|[{_DIGITS}유시])월(?: ?([이삼]?십[{_DIGITS}]?|[{_DIGITS}]) ?일)?{_END}"
+    rf"(?<![가-힣])(십[일이]?|[{_DIGITS}유시])월"
+    rf"(?: ?([이삼]?십[{_DIGITS}]?|[{_DIGITS}]) ?일)?{_END}"
 )
 _LIST_GAP = re.compile(r"(?:\(.{1,3}\))?(?:[ ,·~–-]|과|와|및|또는|이나|부터|에서|그리고)*")
 

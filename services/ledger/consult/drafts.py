@@ -7,9 +7,9 @@ import msgspec
 from msgspec import to_builtins
 
 from services.ledger import saju
-from services.ledger.consult.templates import COPY
 from services.ledger.consult.intents import Question, Span
 from services.ledger.consult.schemas import TEMPLATE, Answer, Card, Cost, Offer
+from services.ledger.consult.templates import COPY
 from services.ledger.saju.schemas import (
     Analysis,
     AnnualLuck,
@@ -43,10 +43,11 @@ def draft(question: Question, birth: Birth, zone: ZoneInfo) -> Answer:
     paragraphs = [[*_period(span, luck, question, zone)] for span, luck in lucks.items()]
     counsel = COPY.counsel.get(question.intent, COPY.counsel["general"])
     paragraphs[0].insert(1, counsel[COPY.families[lucks[question.span].ten_god]])
-    if deep:
-        paragraphs.append([_nature(chart, analysis), *_details(analysis, question)])
-    elif question.intent == "general":
-        paragraphs.insert(0, [_nature(chart, analysis)])
+    person = [_nature(chart, analysis), *(_details(analysis, question) if deep else ())]
+    if question.intent == "general":
+        paragraphs.insert(0, person)
+    elif deep:
+        paragraphs.append(person)
     return Answer(
         cards=cards,
         llm_text="\n\n".join(map(" ".join, paragraphs)),

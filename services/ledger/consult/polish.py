@@ -35,7 +35,7 @@ async def polished(model: Model, draft: Answer, sent: Send, question: Question) 
         log.warning("the model failed, so the draft goes out", error=str(failure))
         return None
     # Not the message: a model that agrees with a pillar the user guessed is still wrong.
-    given = "\n".join(_texts(msgspec.to_builtins(facts)))
+    given = " | ".join(_texts(msgspec.to_builtins(facts)))
     if not await asyncio.to_thread(keeps_to, text, given, question.today):
         _POLISHES.labels("dropped").inc()
         return None

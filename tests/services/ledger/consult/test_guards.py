@@ -34,14 +34,14 @@ ADVICE = {
         집주인이 보증금을 안 돌려줘요 어떡하죠 | 이 계약서 법적 효력 있나요 | 이거 불법인가요
         양육권 가져오려면 어떻게 해야 해 | 음주운전 형량 어떻게 될까
         Should I sue my landlord? | Will I win the lawsuit? | is this contract enforceable
-        Should I plead guilty?
+        Should I plead guilty? | How do I file for divorce? | Can my employer fire me for this?
     """,
     "investment": """
         내 사주로 주식 종목 추천해줘 | 삼성전자 지금 사도 될까요? | 비트코인 언제 팔까
         테슬라 손절해야 하나 | 주식운 보고 종목 좀 찍어줘 | 5천만원 어디에 투자할까요
         ETF를 매수할까? | 강남 아파트 지금 매수해도 될까 | 코인 뭐살까 | 엔비디아 오를까?
         Should I buy Tesla stock? | which crypto will go up | What should I invest in?
-        Is it time to sell my ＢＩＴＣＯＩＮ
+        Is it time to sell my ＢＩＴＣＯＩＮ | 포스코 매수 타이밍 알려줘 | 대출받아서 주식 해도 될까요
     """,
 }
 ORDINARY = """
@@ -55,6 +55,9 @@ ORDINARY = """
     How is my health this year? | Will I have money luck in May? | Should I take the new job?
     What is my investment luck, should I buy a gift? | Is there an issue with my love life?
     Should I invest in myself this year? | Will I get into medical school?
+    약 3개월 뒤 이직하면 좋을까요 | 상고 나왔는데 어떻게 해야 성공할까요 | 네이버 입사 추천하시나요
+    삼성전자 들어갈 수 있을까요 | Is gold my lucky colour? which one?
+    Is this pain in my love life going to end?
 """
 
 
