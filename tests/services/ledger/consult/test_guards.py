@@ -41,7 +41,8 @@ ADVICE = {
         테슬라 손절해야 하나 | 주식운 보고 종목 좀 찍어줘 | 5천만원 어디에 투자할까요
         ETF를 매수할까? | 강남 아파트 지금 매수해도 될까 | 코인 뭐살까 | 엔비디아 오를까?
         Should I buy Tesla stock? | which crypto will go up | What should I invest in?
-        Is it time to sell my ＢＩＴＣＯＩＮ | 포스코 매수 타이밍 알려줘 | 대출받아서 주식 해도 될까요
+        Is it time to sell my ＢＩＴＣＯＩＮ | 포스코 매수 타이밍 알려줘
+        대출받아서 주식 해도 될까요
     """,
 }
 ORDINARY = """
