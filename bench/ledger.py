@@ -41,6 +41,11 @@ _COUNT = "select count(*) from journal where kind in ('reserve', 'finalize')"
 Pair = tuple[bytes, bytes]
 
 
+def environment(lab: Lab, database_url: str) -> dict[str, str]:
+    no_keys = {"ADMOB_KEYS_URL": (lab.folder / "admob.json").as_uri()}
+    return ENV | lab.storage("ledger") | no_keys | {"LEDGER_DATABASE_URL": database_url}
+
+
 def pair_of(user: str) -> Pair:
     token = issue_token(SECRET, user, now=utc_now(), lifetime=timedelta(days=1))
 
@@ -91,8 +96,7 @@ async def spender(lab: Lab, name: str) -> Spender:
     await db.close()
     if "baseline" in name:
         return Spender(await lab.baseline("ledger", ENV | {"DATABASE_URL": url}, name), url, rows)
-    contender = await lab.service("ledger", ENV | {"LEDGER_DATABASE_URL": url}, name=name)
-    return Spender(contender, url, rows)
+    return Spender(await lab.service("ledger", environment(lab, url), name=name), url, rows)
 
 
 async def run(lab: Lab) -> None:

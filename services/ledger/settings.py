@@ -3,10 +3,11 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from msgspec import Meta, field
 
-from shared.settings import Count, Port, RedisUrl, SettingsError, WorkerSettings
+from shared.llm import ModelSettings
+from shared.settings import Count, Port, RedisUrl, Seconds, SettingsError
 
 
-class Settings(WorkerSettings, frozen=True, kw_only=True):
+class Settings(ModelSettings, frozen=True, kw_only=True):
     service = "ledger"
 
     port: Port = 8085
@@ -16,6 +17,8 @@ class Settings(WorkerSettings, frozen=True, kw_only=True):
     timezone: str = "Asia/Seoul"
     rate_limit: Count = 50
     rate_burst: Count = 200
+    l1_bytes: Count = 32 * 1024 * 1024
+    l1_seconds: Seconds = 30
     admob_ad_units: tuple[str, ...] = field(default=(), name="ADMOB_AD_UNITS")
     admob_keys_url: Annotated[str, Meta(pattern=r"^(https?://[^/\s]|file:/)")] = field(
         default="https://www.gstatic.com/admob/reward/verifier-keys.json", name="ADMOB_KEYS_URL"

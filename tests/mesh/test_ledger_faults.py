@@ -9,7 +9,7 @@ import redis.asyncio
 
 from cli.stack.postgres import Postgres
 from cli.stack.valkey import Valkey
-from tests.services.ledger.users import SECRETS, User, audit, new_key, verified
+from tests.services.ledger.users import User, audit, ledger_environment, new_key, verified
 from tests.support.servers import Servers, free_port
 from tests.support.services import spawned
 from tests.support.waiting import eventually
@@ -61,7 +61,7 @@ class Load:
 
 
 async def test_no_fault_loses_or_doubles_an_acknowledged_operation(own):
-    env = await own.environment("ledger", **SECRETS, LEDGER_RATE_BURST="1000000")
+    env = await ledger_environment(own, LEDGER_RATE_BURST="1000000")
     load = Load()
     async with spawned("ledger", env) as ledger:
         users = [User(ledger) for _ in range(8)]

@@ -7,7 +7,7 @@ import pytest
 from tests.services.chat.conftest import env, tutor  # noqa: F401
 from tests.services.chat.student import Student, assembled, names
 from tests.services.chat.tutor import DONE, data, token
-from tests.services.ledger.users import SECRETS
+from tests.services.ledger.users import SECRETS, ledger_environment
 from tests.support.relay import Relay
 from tests.support.services import running, spawned
 from tests.support.waiting import eventually
@@ -17,9 +17,7 @@ SERVICE = {"Authorization": f"Bearer {SECRETS['LEDGER_SERVICE_TOKEN']}"}
 
 @pytest.fixture(scope="module")
 async def ledger(servers):
-    async with running(
-        "ledger", await servers.environment("ledger", **SECRETS), headers=SERVICE
-    ) as service:
+    async with running("ledger", await ledger_environment(servers), headers=SERVICE) as service:
         yield service
 
 

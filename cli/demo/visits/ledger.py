@@ -23,3 +23,13 @@ def visit(guide: Guide, env: Env) -> None:
     consume("reserve", "second", "reserved", 0)
     consume("finalize", "second", "finalized", 0)
     consume("reserve", "third", "upsell", 0)
+
+    guide.step("A saju report is calculated once, and comes from the cache with the same signature")
+    birth = {"birth_dt_local": "2000-09-14T10:00:00", "timezone": "Asia/Seoul", "gender": "m"}
+    profile = guide.call("POST", "/api/v1/profiles", 201, json=birth)
+    guide.expect("the year pillar", profile["pillars"]["year"]["pillar"], "庚辰")
+    asked = {"profile_id": profile["profile_id"]}
+    first, again = (guide.send("POST", "/api/v1/report/saju", json=asked) for _ in range(2))
+    guide.expect("the first answer's source", first.headers["X-Cache"], "MISS")
+    guide.expect("the second being cached", again.headers["X-Cache"] != "MISS", True)
+    guide.expect("the signature", again.json()["signatures"], first.json()["signatures"])

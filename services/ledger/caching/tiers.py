@@ -7,7 +7,7 @@ from time import monotonic
 from weakref import WeakValueDictionary
 
 import msgspec
-from cachetools import TTLCache
+from cachetools import TLRUCache
 from prometheus_client import Counter, Gauge
 
 from services.ledger.caching.entries import Cached, CacheEnvelope, Slot, opened, sealed
@@ -55,9 +55,10 @@ class TieredCache:
         self._clock = clock
         self._locks = Locks(redis, clock)
         self._queues: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
-        self._l1: TTLCache[str, CacheEnvelope] = TTLCache(
+        # Not a TTLCache, in which a clock that is set back makes every later entry last longer.
+        self._l1: TLRUCache[str, CacheEnvelope] = TLRUCache(
             settings.l1_bytes,
-            settings.l1_seconds,
+            ttu=lambda _key, _envelope, now: now + settings.l1_seconds,
             timer=lambda: clock().timestamp(),
             getsizeof=lambda envelope: len(envelope.payload) + _ENTRY_OVERHEAD,
         )

@@ -8,7 +8,7 @@ from services.ledger import saju
 from services.ledger.saju.schemas import Birth
 from services.ledger.signatures import canonical
 
-_POLICIES = sha256(msgspec.json.encode(saju.POLICIES)).hexdigest()[:16]
+POLICY_VERSION = sha256(msgspec.json.encode(saju.POLICIES)).hexdigest()[:16]
 _UNSAVED = UUID("6f1d2c1e-51a7-4b0e-9c55-0d7a3b8e4f21")
 
 
@@ -24,7 +24,7 @@ class Profile(msgspec.Struct, frozen=True):
     @property
     def version(self) -> str:
         """Changes with the birth data and the policies, though not with the name."""
-        return f"{self.birth_hash}.{_POLICIES}"
+        return f"{self.birth_hash}.{POLICY_VERSION}"
 
 
 def profile_of(user_id: str, sent: Birth, profile_id: str | None = None) -> Profile:

@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Annotated
 
-from msgspec import UNSET, Meta, UnsetType, field
+from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from services.ledger.profiles.schemas import ProfileId, SomeBirthData
 from services.ledger.saju.schemas import (
@@ -16,7 +16,7 @@ from services.ledger.signatures import Signed
 from shared.wire import Wire
 
 
-class Options(Wire, frozen=True):
+class Options(Struct, frozen=True):
     """The luck to include, from `from_month` (this month by default) and from its year."""
 
     from_month: Annotated[str, Meta(max_length=32, examples=["2026-03"])] | None = None
@@ -45,7 +45,7 @@ class Evidence(Wire):
     flags_hash: str
 
 
-class StorageIndex(Wire, frozen=True):
+class StorageIndex(Wire):
     """`sha256` and `etag`, the MD5, are of the file's bytes. It is kept until `expires_at`."""
 
     path: str

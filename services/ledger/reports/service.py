@@ -38,7 +38,7 @@ class _Cooldown(msgspec.Struct):
 
 class _Found(NamedTuple):
     snapshot: bytes
-    index: StorageIndex
+    stored: StorageIndex
     source: Source
 
 

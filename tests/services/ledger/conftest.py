@@ -8,7 +8,7 @@ from services.ledger.tokens.expiry import Expiry
 from services.ledger.tokens.store import TokenStore
 from shared.db import Database
 from shared.redis import Redis
-from tests.services.ledger.users import SECRETS, User
+from tests.services.ledger.users import User, ledger_environment
 from tests.support.clock import FakeClock
 from tests.support.services import running
 
@@ -17,8 +17,8 @@ from tests.support.services import running
 async def env(servers):
     # The clock stands still, so a user's allowance of requests never refills. And it jumps, so
     # a test says when to sweep.
-    return await servers.environment(
-        "ledger", **SECRETS, LEDGER_RATE_BURST="1000000", LEDGER_SWEEP_SECONDS="3600"
+    return await ledger_environment(
+        servers, LEDGER_RATE_BURST="1000000", LEDGER_SWEEP_SECONDS="3600"
     )
 
 
@@ -38,6 +38,18 @@ def clock(module_clock):
 async def ledger(env, module_clock):
     async with running("ledger", env, clock=module_clock) as service:
         yield service
+
+
+@pytest.fixture(scope="module")
+async def replica(env, module_clock):
+    async with running("ledger", env, clock=module_clock) as service:
+        yield service
+
+
+@pytest.fixture
+async def valkey(servers):
+    async with Redis(servers.valkey.url) as redis, redis.call("test") as client:
+        yield client
 
 
 @pytest.fixture

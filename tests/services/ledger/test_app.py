@@ -6,7 +6,11 @@ from tests.services.ledger.users import CONSUME, SECRETS, User, new_key, refusal
 from tests.support.relay import Relay
 from tests.support.services import running, spawned
 
-REQUIRED = SECRETS | {"LEDGER_DATABASE_URL": "postgresql://unused", "REDIS_URL": "redis://unused"}
+REQUIRED = SECRETS | {
+    "LEDGER_DATABASE_URL": "postgresql://unused",
+    "REDIS_URL": "redis://unused",
+    "LEDGER_STORAGE_URL": "s3://unused",
+}
 
 
 @pytest.mark.parametrize(
@@ -17,6 +21,8 @@ REQUIRED = SECRETS | {"LEDGER_DATABASE_URL": "postgresql://unused", "REDIS_URL":
         ("LEDGER_TIMEZONE", "Seoul"),
         ("LEDGER_TIMEZONE", "Asia"),
         ("LEDGER_RATE_LIMIT", "0"),
+        ("LEDGER_STORAGE_URL", ""),
+        ("LEDGER_L1_BYTES", "0"),
         ("REDIS_URL", ""),
         ("ADMOB_KEYS_URL", "keys.json"),
     ],

@@ -2,7 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
-from urllib.parse import quote
+from pathlib import Path
+from urllib.parse import quote, unquote, urlsplit
 from uuid import uuid4
 
 import rfc8785
@@ -17,10 +18,37 @@ CONSUME = "/api/v1/tokens/consume"
 ENTITLEMENTS = "/api/v1/entitlements"
 HISTORY = "/api/v1/tokens/history"
 AUDIT = "/internal/audit"
+PROFILES = "/api/v1/profiles"
+REPORT = "/api/v1/report/saju"
+BIRTH = {"birth_dt_local": "2000-09-14T10:00:00", "timezone": "Asia/Seoul", "gender": "m"}
 BUCKETS = (
     *("light_used", "deep_daily_used", "ad_rewards_used", "deep_monthly_used"),
     *("pdf_monthly_used", "chat_tokens", "pdf_credits"),
 )
+
+
+async def ledger_environment(servers, **variables):
+    """A whole ledger's settings, with a database and a folder of its own, and no outside host."""
+    folder = servers.valkey.folder.parent / f"ledger-{uuid4().hex}"
+    folder.mkdir()
+    (folder / "admob.json").write_text('{"keys": []}')
+    own = {
+        "LEDGER_STORAGE_URL": (folder / "objects").as_uri(),
+        "LEDGER_STORAGE_SECRET": "the-ledger-storage-secret-in-tests",
+        "LEDGER_PUBLIC_URL": "http://ledger.invalid",  # `download` asks a replica instead
+        "ADMOB_KEYS_URL": (folder / "admob.json").as_uri(),
+    }
+    return await servers.environment("ledger", **SECRETS | own | variables)
+
+
+def objects_of(ledger):
+    return Path(unquote(ledger.env["LEDGER_STORAGE_URL"].removeprefix("file://")))
+
+
+async def download(ledger, signed_url):
+    parts = urlsplit(signed_url)
+    assert f"{parts.scheme}://{parts.netloc}" == ledger.env["LEDGER_PUBLIC_URL"]
+    return await ledger.http.get(f"{parts.path}?{parts.query}")
 
 
 def new_key():
@@ -34,11 +62,13 @@ def bearer(subject, *, secret=JWT_SECRET, until=datetime(2100, 1, 1, tzinfo=UTC)
     }
 
 
-def verified(answer):
-    assert answer.status_code == 200, answer.text
+def verified(answer, status=200):
+    assert answer.status_code == status, answer.text
     body = answer.json()
     assert answer.content == rfc8785.dumps(body)
-    assert body.pop("signatures") == {"sha256": sha256(rfc8785.dumps(body)).hexdigest()}
+    signatures = body.pop("signatures")
+    covered = {name: value for name, value in body.items() if name != "storage_index"}
+    assert signatures == {"sha256": sha256(rfc8785.dumps(covered)).hexdigest()}
     return body
 
 
@@ -62,6 +92,19 @@ class User:
 
     def on(self, replica):
         return User(replica, self.id)
+
+    async def call(self, method, path, body=None):
+        return await self.ledger.http.request(method, path, json=body, headers=self.headers)
+
+    async def send_profile(self, **fields):
+        return await self.call("POST", PROFILES, BIRTH | fields)
+
+    async def profile(self, **fields):
+        """The id of a new profile."""
+        return verified(await self.send_profile(**fields), 201)["profile_id"]
+
+    async def report(self, profile_id, **options):
+        return await self.call("POST", REPORT, {"profile_id": profile_id, "options": options})
 
     async def send(self, op, key, **fields):
         body = {"op": op, "reason": "chat_deep", "idempotency_key": key, **fields}
