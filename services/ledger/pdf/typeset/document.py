@@ -37,7 +37,7 @@ def typeset(sheet: Sheet) -> bytes:
         [
             *natal_sections(sheet),
             *luck_sections(sheet),
-            Spacer(0, 12),
+            Spacer(0, 8),
             text(COPY["disclaimer"], 7.5, MUTED),
             text(COPY["signature"].format(sha256=sheet.report_sha256), 7.5, MUTED),
         ]

@@ -77,8 +77,8 @@ def _decade(decade: Decade) -> list[Cell]:
 
 def _listing(title: str, labels: tuple[str, str], rows: Sequence[list[Cell]]) -> Flowable:
     header = [text(COPY[each], 8, MUTED) for each in (labels[0], "pillar", labels[1], "summary")]
-    widths = (72, 62, 62, WIDTH - 196)
-    table = grid([header, *rows], widths, ruled(), *padded(4), header=True)
+    widths = (78, 56, 62, WIDTH - 196)
+    table = grid([header, *rows], widths, ruled(), *padded(2.5, 5), header=True)
     return section(COPY[title], COPY[f"{title}_note"], table)
 
 

@@ -1,6 +1,7 @@
 """What does not change: the birth, the pillars, and their analysis."""
 
 import re
+from datetime import datetime
 from typing import get_args
 
 from msgspec.structs import astuple
@@ -64,7 +65,9 @@ def _birth(time: BirthTime) -> list[str]:
         parts.insert(0, lunar.format(year=year, month=month, day=day))
     if time.unknown_hour:
         return [*parts, COPY["no_hour"], time.timezone]
-    corrected = COPY["corrected"].format(clock=time.corrected_local[11:16])
+    moved = datetime.fromisoformat(time.corrected_local)
+    wording = "corrected" if moved.date() == solar else "corrected_to_another_day"
+    corrected = COPY[wording].format(time=moved)
     return [*parts, f"{time.birth_dt_local[11:16]} ({time.timezone})", corrected]
 
 
@@ -181,4 +184,4 @@ def _relations(analysis: Analysis) -> Flowable:
     void = analysis.void
     standing = f" ({pillars_at(void.positions)})" if void.positions else ""
     pairs.append((KOREAN["void"], "".join(void.branches) + standing))
-    return section(COPY["relations"], COPY["relations_note"], facts(pairs, (70, WIDTH - 70)))
+    return section(COPY["relations"], COPY["relations_note"], facts(pairs, (70, WIDTH - 70), 2))

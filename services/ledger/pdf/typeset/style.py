@@ -72,9 +72,11 @@ def padded(vertical: float, horizontal: float = 6) -> list[Any]:
     return [(f"{side}PADDING", (0, 0), (-1, -1), size) for side, size in sides.items()]
 
 
-def facts(pairs: Sequence[tuple[str, str]], widths: tuple[float, float]) -> Table:
+def facts(
+    pairs: Sequence[tuple[str, str]], widths: tuple[float, float], padding: float = 4
+) -> Table:
     rows = [[text(label, 8.5, MUTED), text(value, 9.5)] for label, value in pairs]
-    return grid(rows, widths, ruled(), *padded(4))
+    return grid(rows, widths, ruled(), *padded(padding))
 
 
 def section(title: str, note: str, *content: Flowable) -> Flowable:
