@@ -1,14 +1,14 @@
 from services.docs.auth.schemas import Password, Username
-from shared.settings import Count, Port, ServiceSettings, SettingsError
-from shared.storage import StorageUrl
+from shared.llm import ModelSettings
+from shared.settings import Count, Port, SettingsError
 
 
-class Settings(ServiceSettings, frozen=True, kw_only=True):
+class Settings(ModelSettings, frozen=True, kw_only=True):
     service = "docs"
+    signs_urls = False
 
     port: Port = 8000
     jwt_secret: str
-    storage_url: StorageUrl
     username: Username | None = None
     password: Password | None = None
     max_upload_bytes: Count = 200 * 1024 * 1024

@@ -1,9 +1,17 @@
+from typing import ClassVar
+
+from msgspec.structs import FieldInfo
+
 from shared.settings import HttpUrl, SettingsError, WorkerSettings
 from shared.storage.objects import StorageUrl
 
+_FOR_SIGNING = ("storage_secret", "public_url")
+
 
 class SigningSettings(WorkerSettings, frozen=True, kw_only=True):
-    """What a service that hands out signed URLs takes. S3 signs and serves its own."""
+    """What a service that keeps objects takes. A folder needs help to sign URLs; S3 does not."""
+
+    signs_urls: ClassVar[bool] = True
 
     storage_url: StorageUrl
     storage_secret: str | None = None
@@ -11,7 +19,12 @@ class SigningSettings(WorkerSettings, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("storage_secret", "public_url"):
+        for name in _FOR_SIGNING if self.signs_urls else ():
             if self.storage_url.startswith("file:") and not getattr(self, name):
                 variable = f"{self.service}_{name}".upper()
                 raise SettingsError(f"{variable} must be set when objects are kept in a folder")
+
+    @classmethod
+    def variables(cls) -> dict[str, FieldInfo]:
+        unused = () if cls.signs_urls else _FOR_SIGNING
+        return {name: info for name, info in super().variables().items() if info.name not in unused}
