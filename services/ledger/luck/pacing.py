@@ -4,7 +4,8 @@ A thread would be worse: the loop would wait up to 5 ms for the GIL after each o
 """
 
 import asyncio
-from collections.abc import Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager
 from time import perf_counter
 from typing import TypeVar
 
@@ -12,6 +13,7 @@ ItemT = TypeVar("ItemT")
 ResultT = TypeVar("ResultT")
 
 _SLICE_SECONDS = 0.0005
+_HEAD_START_SECONDS = 0.025
 
 
 class Pacer:
@@ -19,6 +21,29 @@ class Pacer:
 
     def __init__(self) -> None:
         self._turn = asyncio.Lock()
+        self._gate = asyncio.Lock()
+
+    @asynccontextmanager
+    async def in_single_file(self) -> AsyncIterator[None]:
+        """For the many small steps around a calculation, which together cost more than it does.
+
+        The next block begins when this one ends, or after a head start if it is waiting on a store.
+        """
+        await self._gate.acquire()
+        passed = False
+
+        def let_next_in() -> None:
+            nonlocal passed
+            if not passed:
+                passed = True
+                self._gate.release()
+
+        timer = asyncio.get_running_loop().call_later(_HEAD_START_SECONDS, let_next_in)
+        try:
+            yield
+        finally:
+            timer.cancel()
+            let_next_in()
 
     async def run(self, calculate: Callable[[], ResultT]) -> ResultT:
         async with self._turn:

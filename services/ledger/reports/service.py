@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from services.ledger.caching import Cached, Slot, Source, TieredCache
 from services.ledger.errors import Hinted
+from services.ledger.luck.pacing import Pacer
 from services.ledger.profiles.service import Profile, Profiles
 from services.ledger.reports import rules
 from services.ledger.reports.archive import SNAPSHOT, Archive, StoreFailed
@@ -48,14 +49,15 @@ class Reports:
         profiles: Profiles,
         cache: TieredCache,
         archive: Archive,
-        calculation: Calculation,
+        pacer: Pacer,
         zone: ZoneInfo,
         clock: Clock,
     ) -> None:
         self._profiles = profiles
         self._cache = cache
         self._archive = archive
-        self._calculation = calculation
+        self._pacer = pacer
+        self._calculation = Calculation(cache, pacer)
         self._zone = zone
         self._clock = clock
 
@@ -100,7 +102,8 @@ class Reports:
             until = msgspec.json.decode(held.payload, type=_Cooldown).until
             raise CoolingDown(max((until - self._clock()).total_seconds(), 1))
         try:
-            return await self._stored_or_new(order)
+            async with self._pacer.in_single_file():
+                return await self._stored_or_new(order)
         except StoreFailed as error:
             cooldown = _Cooldown(self._clock() + COOLDOWN)
             await self._cache.put(order.cooldown_slot(), canonical(cooldown))

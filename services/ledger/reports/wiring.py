@@ -12,7 +12,6 @@ from services.ledger.profiles.routes import profile_routes
 from services.ledger.profiles.service import Profiles
 from services.ledger.profiles.store import ProfileStore
 from services.ledger.reports.archive import Archive
-from services.ledger.reports.calculation import Calculation
 from services.ledger.reports.routes import report_routes
 from services.ledger.reports.service import Reports
 from services.ledger.reports.store import IndexStore
@@ -44,7 +43,7 @@ class Reporting:
         self.archive = archive = Archive(IndexStore(db), objects, self.urls, clock)
         erasure = Erasure(store, cache, archive, clock)
         self.profiles = profiles = Profiles(store, entitlements, erasure, zone, clock)
-        self.reports = Reports(profiles, cache, archive, Calculation(cache, pacer), zone, clock)
+        self.reports = Reports(profiles, cache, archive, pacer, zone, clock)
 
         self.routes = [profile_routes(access), report_routes(access), luck_routes(access)]
         luck = Luck(profiles, cache, pacer, clock)

@@ -15,3 +15,20 @@ async def test_other_work_runs_between_slices_however_many_calculations_wait(mon
         most = max(most, len(done) - before)
 
     assert (len(done), most) == (50, 1)
+
+
+async def test_blocks_go_one_by_one_but_a_stuck_one_holds_nobody_up():
+    pacer, unstuck, steps = pacing.Pacer(), asyncio.Event(), []
+
+    async def block(name, wait):
+        async with pacer.in_single_file():
+            steps.append(f"{name} in")
+            await wait()
+            steps.append(f"{name} out")
+
+    stuck = asyncio.create_task(block("stuck", unstuck.wait))
+    await asyncio.gather(*(block(name, lambda: asyncio.sleep(0)) for name in "ab"))
+    unstuck.set()
+    await stuck
+
+    assert steps == ["stuck in", "a in", "a out", "b in", "b out", "stuck out"]
