@@ -1,0 +1,1 @@
+"""What happens to a document after it is stored, as durable jobs."""

@@ -1,0 +1,30 @@
+"""How a change to a document starts its jobs. Call these in the transaction of the change."""
+
+from msgspec import Struct
+
+from shared.db import Session
+from shared.jobs import JobKind
+
+
+class Subject(Struct, frozen=True):
+    """A job carries no text: it reads the document as it is by then."""
+
+    document_id: int
+
+
+CONVERT = JobKind("convert", Subject, attempts=None)
+# `convert` passes what is slow to these, so that a note never waits behind a book.
+CONVERT_IN_CHILD = JobKind("convert_in_child", Subject, attempts=None)
+TRANSCRIBE = JobKind("transcribe", Subject, attempts=None)
+COMPARE = JobKind("compare", Subject)
+# About six hours of attempts: a model on a laptop comes and goes.
+ANALYSE = JobKind("analyse", Subject, attempts=30, longest_pause=1200)
+
+
+async def uploaded(session: Session, document_id: int) -> None:
+    await CONVERT.enqueue(session, Subject(document_id))
+
+
+async def text_changed(session: Session, document_id: int) -> None:
+    """After any change to the title or text of a document or memo."""
+    await COMPARE.enqueue(session, Subject(document_id))
