@@ -3,7 +3,6 @@ from zoneinfo import ZoneInfo
 from litestar import Litestar, Router
 
 from services.ledger.access import Access
-from services.ledger.caching.header import with_cache_header
 from services.ledger.consult.wiring import consulting
 from services.ledger.errors import Error, render
 from services.ledger.jobs import background
@@ -43,7 +42,7 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
     signed = [token_routes(access), journal_routes(access), reward_routes(access)]
     signed += [*reporting.routes, *chat.routes, pdf.router]
     provide = {"tokens": tokens, "journal": Journal(db), "rewards": rewards}
-    app = build_app(
+    return build_app(
         settings,
         db,
         summary="Tokens that cannot be spent twice, and signed saju reports.",
@@ -63,5 +62,3 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
             *pdf.running,
         ],
     )
-    app.asgi_handler = with_cache_header(app.asgi_handler)
-    return app

@@ -40,7 +40,7 @@ _OUTAGES = (
     asyncpg.ReadOnlySQLTransactionError,
 )
 _WRITE = re.compile(r'\b(insert|update|delete)\s+(?:into\s+|from\s+)?(?!set\b|skip\b|of\b)"?(\w+)')
-_READ = re.compile(r'\b(select)\b.*?\bfrom\s+"?(\w+)', re.DOTALL)
+_READ = re.compile(r'\b(select)\b.*?\b(?:from|lateral)\s+"?(?!unnest\b)(\w+)', re.DOTALL)
 
 
 class DatabaseUnavailable(Unavailable):

@@ -72,9 +72,12 @@ def _express(
         except Exception as error:
             refusal = refuse(request, error).to_asgi_response(None, request)
             return await refusal(scope, receive, send)
-        content = result.content if isinstance(result, Response) else result
+        content, extra = (
+            (result.content, result.headers) if isinstance(result, Response) else (result, {})
+        )
         body = content if isinstance(content, bytes) else render(content, "application/json")
         headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body))]
+        headers += [(name.encode(), value.encode()) for name, value in extra.items()]
         await send({"type": "http.response.start", "status": status, "headers": headers})
         await send({"type": "http.response.body", "body": body, "more_body": False})
         return None

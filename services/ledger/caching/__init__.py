@@ -1,7 +1,7 @@
 """L1 (this process) and L2 (Redis). L3, the object store, is `reports.archive`."""
 
 from services.ledger.caching.entries import Cached, Slot, Source
-from services.ledger.caching.header import tell_source
+from services.ledger.caching.header import answered_from
 from services.ledger.caching.tiers import TieredCache
 
-__all__ = ["Cached", "Slot", "Source", "TieredCache", "tell_source"]
+__all__ = ["Cached", "Slot", "Source", "TieredCache", "answered_from"]

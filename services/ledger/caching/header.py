@@ -1,27 +1,13 @@
-"""`X-Cache`, added on the way out, since an express route sets no headers of its own."""
+from typing import TypeVar, cast
 
-from typing import Any, cast
-
-from litestar.types import ASGIApp, Message, Receive, Scope, Send
+from litestar import Response
 
 from services.ledger.caching.entries import Source
-from shared.web.request import WireRequest
+from services.ledger.signatures import Signed, SignedResponse
 
-_SOURCE = "cache_source"
-
-
-def tell_source(request: WireRequest, source: Source) -> None:
-    """Has the answer say where it came from, in `X-Cache`."""
-    cast("dict[str, Any]", request.scope)[_SOURCE] = source
+AnswerT = TypeVar("AnswerT", bound=Signed)
 
 
-def with_cache_header(app: ASGIApp) -> ASGIApp:
-    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
-        def telling(message: Message) -> Any:
-            if message["type"] == "http.response.start" and (source := scope.get(_SOURCE)):
-                message["headers"] = [*message["headers"], (b"x-cache", str(source).encode())]
-            return send(message)
-
-        await app(scope, receive, telling)
-
-    return serve
+def answered_from(source: Source, answer: AnswerT | bytes) -> Response[AnswerT]:
+    """An answer, or its signed encoding, with `X-Cache` saying where it came from."""
+    return cast("Response[AnswerT]", SignedResponse(answer, headers={"X-Cache": source}))

@@ -29,7 +29,7 @@ create table journal (
     id bigint generated always as identity,
     user_id text collate "C" not null,
     at timestamptz not null,
-    kind text not null, -- reserve, finalize, release, grant, plan or reset
+    kind text not null, -- reserve, finalize, release, grant, reward, draw, plan or reset
     plan text not null,
     day date not null,
     key text,

@@ -1,11 +1,9 @@
-from typing import cast
-
-from litestar import Router, post
+from litestar import Response, Router, post
 from litestar.di import NamedDependency
 from litestar.params import JSONBody
 
 from services.ledger.access import Access
-from services.ledger.caching import tell_source
+from services.ledger.caching import answered_from
 from services.ledger.reports.schemas import Report, ReportRequest
 from services.ledger.reports.service import Reports
 from shared.web.express import EXPRESS
@@ -15,11 +13,10 @@ from shared.web.request import WireRequest
 @post("/report/saju", status_code=200, opt=EXPRESS)
 async def saju_report(
     data: JSONBody[ReportRequest], request: WireRequest, reports: NamedDependency[Reports]
-) -> Report:
+) -> Response[Report]:
     """The signed report of a profile or of birth data. `X-Cache` says where it came from."""
     body, source = await reports.answer(request.user, data)
-    tell_source(request, source)
-    return cast("Report", body)  # already encoded; the annotation is for OpenAPI
+    return answered_from(source, body)
 
 
 def report_routes(access: Access) -> Router:

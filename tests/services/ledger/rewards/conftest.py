@@ -1,6 +1,5 @@
 import pytest
 
-from shared.redis import Redis
 from tests.services.ledger.rewards.admob import AD_UNITS, AdMob
 from tests.support.services import standing_in
 
@@ -14,9 +13,3 @@ def admob(module_clock):
 async def env(env, admob):
     async with standing_in(admob) as url:
         yield env | {"ADMOB_KEYS_URL": url, "ADMOB_AD_UNITS": AD_UNITS}
-
-
-@pytest.fixture
-async def valkey(servers):
-    async with Redis(servers.valkey.url) as redis, redis.call("test") as client:
-        yield client
