@@ -1,6 +1,8 @@
+from msgspec import field
+
 from services.docs.auth.schemas import Password, Username
-from shared.llm import ModelSettings
-from shared.settings import Count, Port, SettingsError
+from shared.llm import Endpoint, ModelSettings, endpoint_of
+from shared.settings import Count, HttpUrl, Port, Seconds, SettingsError
 
 
 class Settings(ModelSettings, frozen=True, kw_only=True):
@@ -12,8 +14,24 @@ class Settings(ModelSettings, frozen=True, kw_only=True):
     username: Username | None = None
     password: Password | None = None
     max_upload_bytes: Count = 200 * 1024 * 1024
+    conversion_seconds: Seconds = 300
+    conversion_memory_mb: Count = 1024
+    conversion_workers: Count = 1
+    transcription_base_url: HttpUrl | None = field(default=None, name="TRANSCRIPTION_BASE_URL")
+    transcription_model: str | None = field(default=None, name="TRANSCRIPTION_MODEL")
+    transcription_api_key: str | None = field(default=None, name="TRANSCRIPTION_API_KEY")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if (self.username is None) != (self.password is None):
             raise SettingsError("DOCS_USERNAME and DOCS_PASSWORD must both be set, or neither")
+        self.transcription()
+
+    def transcription(self) -> Endpoint | None:
+        return endpoint_of(
+            "TRANSCRIPTION",
+            self.transcription_base_url,
+            self.transcription_model,
+            self.transcription_api_key,
+            self.conversion_seconds,
+        )
