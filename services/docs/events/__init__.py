@@ -1,0 +1,1 @@
+"""Memos that were given a place in the calendar."""
