@@ -1,24 +1,25 @@
 """Logging in, staying logged in, and logging out."""
 
 import asyncio
-import hashlib
-import math
-from datetime import timedelta
 from uuid import uuid4
 
+from msgspec.structs import replace
+
+from services.docs.auth import totp
 from services.docs.auth.first_user import FirstUser
 from services.docs.auth.passwords import canonical_name, is_password
 from services.docs.auth.rotation import LOGIN_LIFETIME, Login, renewed
-from services.docs.auth.schemas import Credentials, UserResponse
-from services.docs.auth.store import AccountStore
+from services.docs.auth.schemas import Credentials, TotpSetup, UserResponse
+from services.docs.auth.store import Account, AccountStore
+from services.docs.auth.throttle import Throttle
 from services.docs.auth.tokens import Grant, Tokens
 from shared.auth import TokenInvalid
 from shared.clock import Clock
-from shared.errors import TooManyRequests, Unauthorized
+from shared.errors import Conflict, InvalidField, MissingField, Refusal, Unauthorized
 
-MAX_FAILURES = 5
-LOCKOUT = timedelta(minutes=5)
 _CHECKS_AT_ONCE = 2
+_BAD_CODE = "is wrong, or has been used: wait for the next one"
+_TOTP_IS_ON = "TOTP is already on: 'quintet docs disable-totp' turns it off"
 
 
 class Accounts:
@@ -29,19 +30,19 @@ class Accounts:
         self._first_user = first_user
         self._tokens = tokens
         self._clock = clock
+        self._throttle = Throttle(store, clock)
         self._checking = asyncio.Semaphore(_CHECKS_AT_ONCE)
 
     async def log_in(self, credentials: Credentials, address: str) -> Grant:
         username = canonical_name(credentials.username)
-        # Per address too, so that a stranger cannot lock a user out.
-        source = hashlib.sha256(f"{address} {username}".encode()).digest()
-        # Bounds argon2's memory, and keeps a burst of guesses from outrunning their count.
-        async with self._checking:
-            await self._first_user.ensure()
-            user_id = await self._check(username, credentials.password, source)
+        account = await self._check_password(username, credentials.password, address)
+        if account.totp_enabled:
+            if not (code := totp.canonical_code(credentials.totp_code)):
+                raise Unauthorized("'totp_code' is required")
+            await self._check_code(account, code, Unauthorized(f"'totp_code' {_BAD_CODE}"))
         now = self._clock()
-        login = Login(uuid4(), user_id, now + LOGIN_LIFETIME)
-        await self._store.begin_login(login, source, now)
+        login = Login(uuid4(), account.id, now + LOGIN_LIFETIME, account.epoch)
+        await self._store.begin_login(login, now)
         return self._tokens.grant(login, now)
 
     async def refresh(self, refresh_token: str) -> Grant:
@@ -60,19 +61,46 @@ class Accounts:
         await self._store.end_login(login_id)
 
     async def user(self, access_token: str) -> UserResponse:
-        user = await self._store.active_user(self._tokens.user_of(access_token, self._clock()))
+        user = await self._store.active_user(*self._tokens.user_of(access_token, self._clock()))
         if user is None:
             raise TokenInvalid
         return user
 
-    async def _check(self, username: str, password: str, source: bytes) -> int:
-        now = self._clock()
-        account = await self._store.account(username)
-        if until := await self._store.locked_until(source, MAX_FAILURES, now):
-            wait = math.ceil((until - now).total_seconds())
-            raise TooManyRequests(f"too many failed logins: wait {wait} s", retry_after=wait)
-        right = await is_password(password, account.password_hash if account else None)
-        if not (right and account and account.is_active):
-            await self._store.count_failure(source, now, now + LOCKOUT)
-            raise Unauthorized("wrong username or password")
-        return account.id
+    async def set_up_totp(self, user: UserResponse) -> TotpSetup:
+        setup = totp.new_setup(user.username)
+        if not await self._store.offer_totp(user.id, setup.secret):
+            raise Conflict(_TOTP_IS_ON)
+        return setup
+
+    async def enable_totp(self, user: UserResponse, code: str | None) -> UserResponse:
+        if not (code := totp.canonical_code(code)):
+            raise MissingField("totp_code")
+        account = await self._store.account(user.username)
+        if account is None or account.totp_secret is None:
+            raise Conflict("there is no secret to enable: call /auth/totp/setup first")
+        if account.totp_enabled:
+            raise Conflict(_TOTP_IS_ON)
+        # Not a 401, which the app would answer by refreshing its token and trying again.
+        await self._check_code(account, code, InvalidField("totp_code", _BAD_CODE))
+        return replace(user, totp_enabled=True)
+
+    async def _check_password(self, username: str, password: str, address: str) -> Account:
+        # The semaphore bounds argon2's memory.
+        async with self._checking:
+            await self._first_user.ensure()
+            account = await self._store.account(username)
+            # Per address too, so that a stranger cannot lock a user out.
+            async with self._throttle.attempt(f"password {address} {username}"):
+                right = await is_password(password, account.password_hash if account else None)
+                if not (right and account and account.is_active):
+                    raise Unauthorized("wrong username or password")
+        return account
+
+    async def _check_code(self, account: Account, code: str, refusal: Refusal) -> None:
+        secret = account.totp_secret
+        assert secret is not None
+        # From any address: a million codes are few, and no stranger gets this far.
+        async with self._throttle.attempt(f"code {account.id} {account.epoch}"):
+            step = totp.step_of(code, secret, self._clock())
+            if step is None or not await self._store.spend_code(account.id, secret, step):
+                raise refusal

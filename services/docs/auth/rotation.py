@@ -15,6 +15,7 @@ class Login(Struct, frozen=True):
     id: UUID
     user_id: int
     expires_at: datetime
+    epoch: int = 0  # the user's, when the login began
     generation: int = 0
     rotations: tuple[datetime, ...] = ()  # newest first
 

@@ -7,13 +7,21 @@ from litestar.types import Guard
 from services.docs.auth.access import caller
 from services.docs.auth.accounts import Accounts
 from services.docs.auth.rotation import LOGIN_LIFETIME
-from services.docs.auth.schemas import AccessTokenResponse, Credentials, LoggedOut, UserResponse
+from services.docs.auth.schemas import (
+    AccessTokenResponse,
+    Credentials,
+    LoggedOut,
+    TotpProof,
+    TotpSetup,
+    UserResponse,
+)
 from services.docs.auth.tokens import Grant
 from shared.errors import Unauthorized
 from shared.web.openapi import BEARER
 from shared.web.request import WireRequest
 
 COOKIE = "refresh_token"
+_NO_STORE = {"Cache-Control": "no-store"}
 
 
 @post("/login", status_code=200)
@@ -48,8 +56,26 @@ async def me(request: WireRequest) -> UserResponse:
     return caller(request)
 
 
+@post("/totp/setup", status_code=200)
+async def set_up_totp(
+    request: WireRequest, accounts: NamedDependency[Accounts]
+) -> Response[TotpSetup]:
+    """A new secret for an authenticator app. Logins ask for no code until it is enabled."""
+    return Response(await accounts.set_up_totp(caller(request)), headers=_NO_STORE)
+
+
+@post("/totp/enable", status_code=200)
+async def enable_totp(
+    data: JSONBody[TotpProof], request: WireRequest, accounts: NamedDependency[Accounts]
+) -> UserResponse:
+    """Turn TOTP on, with a code that shows that the app has the secret."""
+    return await accounts.enable_totp(caller(request), data.totp_code or data.code)
+
+
 def auth_routes(signed_in: Guard) -> Router:
-    guarded = Router("/", route_handlers=[me], guards=[signed_in], security=BEARER)
+    guarded = Router(
+        "/", route_handlers=[me, set_up_totp, enable_totp], guards=[signed_in], security=BEARER
+    )
     return Router("/auth", route_handlers=[log_in, refresh, log_out, guarded], tags=["auth"])
 
 
@@ -57,13 +83,13 @@ def _granted(grant: Grant, request: WireRequest) -> Response[AccessTokenResponse
     return Response(
         AccessTokenResponse(grant.access_token, "bearer"),
         cookies=[_cookie(grant.refresh_token, int(LOGIN_LIFETIME.total_seconds()), request)],
-        headers={"Cache-Control": "no-store"},
+        headers=_NO_STORE,
     )
 
 
 def _cookie(value: str, seconds: int, request: WireRequest) -> Cookie:
     # Any proxy is believed here: a false claim of TLS only makes the cookie stricter.
-    forwarded = request.headers.get("x-forwarded-proto", "")
+    forwarded = request.headers.get("x-forwarded-proto", "").lower()
     return Cookie(
         COOKIE,
         value=value,

@@ -5,13 +5,28 @@ from msgspec import Meta
 from services.docs.instants import Instant
 from shared.wire import Wire
 
-Username = Annotated[str, Meta(min_length=1, max_length=150)]
-Password = Annotated[str, Meta(min_length=1, max_length=1024)]
+MAX_USERNAME = 150
+MAX_PASSWORD = 1024
+
+Username = Annotated[str, Meta(min_length=1, max_length=MAX_USERNAME)]
+Password = Annotated[str, Meta(min_length=1, max_length=MAX_PASSWORD)]
+Code = Annotated[str, Meta(max_length=32)]
 
 
 class Credentials(Wire):
     username: Username
     password: Password
+    totp_code: Code | None = None
+
+
+class TotpSetup(Wire):
+    secret: str
+    otpauth_uri: str
+
+
+class TotpProof(Wire):
+    totp_code: Code | None = None
+    code: Annotated[Code, Meta(description="Another name for `totp_code`")] | None = None
 
 
 class AccessTokenResponse(Wire):

@@ -16,10 +16,18 @@ from shared.db.database import as_struct
 from shared.errors import Unavailable
 
 
+class NotMigrated(Unavailable):
+    def __init__(self) -> None:
+        super().__init__("the database is not migrated: run 'quintet migrate docs'")
+
+
 class Account(Struct):
     id: int
     password_hash: str
     is_active: bool
+    epoch: int
+    totp_secret: str | None
+    totp_enabled: bool
 
 
 class AccountStore:
@@ -30,8 +38,12 @@ class AccountStore:
         row = await self._user(Users.select().where(Users.username == username))
         return None if row is None else as_struct(row, Account)
 
-    async def active_user(self, user_id: int) -> UserResponse | None:
-        row = await self._user(Users.select().where(Users.id == user_id, Users.is_active.eq(True)))
+    async def active_user(self, user_id: int, epoch: int) -> UserResponse | None:
+        row = await self._user(
+            Users.select().where(
+                Users.id == user_id, Users.epoch == epoch, Users.is_active.eq(True)
+            )
+        )
         return None if row is None else as_answer(row, UserResponse)
 
     async def _user(self, query: Select[Any]) -> Record | None:
@@ -39,37 +51,37 @@ class AccountStore:
         try:
             rows = await self._db.fetch(query)
         except UndefinedTableError:
-            raise Unavailable("the database is not migrated: run 'quintet migrate docs'") from None
+            raise NotMigrated from None
         return rows[0] if rows else None
 
-    async def add_user(self, username: str, password_hash: str, now: datetime) -> None:
-        """A user who already has the name is left as they are."""
-        await self._db.execute(
+    async def add_user(self, username: str, password_hash: str, now: datetime) -> bool:
+        """False if a user already has the name, who is left as they are."""
+        user_id = await self._db.value(
             """
             insert into users (username, password_hash, created_at) values ($1, $2, $3)
             on conflict (username) do nothing
+            returning id
             """,
             username,
             password_hash,
             now,
         )
+        return user_id is not None
 
-    async def begin_login(self, login: Login, source: bytes, now: datetime) -> None:
+    async def begin_login(self, login: Login, now: datetime) -> None:
         await self._db.execute(
             """
             with begun as (
-                insert into logins (id, user_id, expires_at) values ($1, $2, $3)
+                insert into logins (id, user_id, expires_at, epoch) values ($1, $2, $3, $4)
             ), lapsed as (
                 delete from logins where user_id = $2 and expires_at <= $5
-            ), forgiven as (
-                delete from login_failures where source = $4
             )
             update users set last_login_at = $5 where id = $2
             """,
             login.id,
             login.user_id,
             login.expires_at,
-            source,
+            login.epoch,
             now,
         )
 
@@ -82,7 +94,7 @@ class AccountStore:
                 Login,
                 """
                 select logins.* from logins join users on users.id = logins.user_id
-                where logins.id = $1 and users.is_active
+                where logins.id = $1 and users.is_active and users.epoch = logins.epoch
                 for update of logins
                 """,
                 login_id,
@@ -106,25 +118,56 @@ class AccountStore:
     async def end_login(self, login_id: UUID) -> None:
         await self._db.execute(Logins.delete().where(Logins.id == login_id))
 
-    async def locked_until(self, source: bytes, failures: int, now: datetime) -> datetime | None:
-        until: datetime | None = await self._db.value(
-            """
-            select expires_at from login_failures
-            where source = $1 and failures >= $2 and expires_at > $3
-            """,
-            source,
-            failures,
-            now,
+    async def offer_totp(self, user_id: int, secret: str) -> bool:
+        """False if TOTP is on, whose secret then stays."""
+        return bool(
+            await self._db.value(
+                "update users set totp_secret = $2 where id = $1 and not totp_enabled returning id",
+                user_id,
+                secret,
+            )
         )
-        return until
 
-    async def count_failure(self, source: bytes, now: datetime, expires_at: datetime) -> None:
-        await self._db.execute("delete from login_failures where expires_at <= $1", now)
+    async def spend_code(self, user_id: int, secret: str, step: int) -> bool:
+        """True for one caller a step, whichever replica it is on. The first turns TOTP on."""
+        return bool(
+            await self._db.value(
+                """
+                update users set totp_step = $3, totp_enabled = true
+                where id = $1 and totp_secret = $2 and totp_step < $3
+                returning id
+                """,
+                user_id,
+                secret,
+                step,
+            )
+        )
+
+    async def count_attempt(
+        self, source: bytes, limit: int, now: datetime, expires_at: datetime
+    ) -> datetime | None:
+        """Count a failure, or with `limit` of them counted already, say when they lapse."""
         await self._db.execute(
             """
-            insert into login_failures as old (source, failures, expires_at) values ($1, 1, $2)
-            on conflict (source) do update set failures = old.failures + 1, expires_at = $2
+            delete from login_failures where source in (
+                select source from login_failures where expires_at <= $1 for update skip locked
+            )
+            """,
+            now,
+        )
+        locked_until: datetime | None = await self._db.value(
+            """
+            insert into login_failures as old (source, failures, expires_at) values ($1, 1, $3)
+            on conflict (source) do update set
+                failures = least(old.failures, $2) + 1,
+                expires_at = case when old.failures < $2 then $3 else old.expires_at end
+            returning case when failures > $2 then expires_at end
             """,
             source,
+            limit,
             expires_at,
         )
+        return locked_until
+
+    async def forgive(self, source: bytes) -> None:
+        await self._db.execute("delete from login_failures where source = $1", source)

@@ -1,4 +1,4 @@
-from piccolo.columns import UUID, BigInt, Boolean, Text, Timestamptz
+from piccolo.columns import UUID, BigInt, Boolean, Integer, Text, Timestamptz
 
 from shared.db import Table
 
@@ -8,6 +8,8 @@ class Users(Table):
     username = Text()
     password_hash = Text()
     is_active = Boolean()
+    epoch = Integer()
+    totp_secret = Text(null=True)
     totp_enabled = Boolean()
     last_login_at = Timestamptz(null=True)
 

@@ -21,7 +21,12 @@ class Tokens:
 
     def grant(self, login: Login, now: datetime) -> Grant:
         access = issue_token(
-            self._secret, str(login.user_id), now=now, lifetime=ACCESS_LIFETIME, use="access"
+            self._secret,
+            str(login.user_id),
+            now=now,
+            lifetime=ACCESS_LIFETIME,
+            use="access",
+            epoch=login.epoch,
         )
         refresh = issue_token(
             self._secret,
@@ -33,10 +38,11 @@ class Tokens:
         )
         return Grant(access, refresh)
 
-    def user_of(self, access_token: str, now: datetime) -> int:
+    def user_of(self, access_token: str, now: datetime) -> tuple[int, int]:
+        """The user's id, and their epoch when they logged in."""
         match verify_token(access_token, self._secret, now=now):
-            case {"use": "access", "sub": str(user_id)}:
-                return int(user_id)
+            case {"use": "access", "sub": str(user_id), "epoch": int(epoch)}:
+                return int(user_id), epoch
         raise TokenInvalid
 
     def login_of(self, refresh_token: str, now: datetime) -> tuple[UUID, int]:

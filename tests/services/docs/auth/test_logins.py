@@ -61,7 +61,7 @@ async def test_a_bad_body_is_422(docs, body, named):
 
 async def test_failed_logins_lock_that_name_for_five_minutes(docs, user, clock):
     guesses = await asyncio.gather(*(log_in(docs, user.name, f"guess {n}") for n in range(20)))
-    assert sum(guess.status_code == 401 for guess in guesses) in (5, 6)
+    assert sum(guess.status_code == 401 for guess in guesses) == 5
     locked = await log_in(docs, user.name)
     assert (locked.status_code, locked.headers["retry-after"]) == (429, "300")
     assert (await log_in(docs)).status_code == 200
