@@ -1,6 +1,16 @@
-"""Turns an original into Markdown. Pure: bytes in, a struct out, no database and no network."""
+"""Turns an original into Markdown, in a child process with limits on time and memory."""
 
-from services.docs.conversion.formats import can_convert, convert
-from services.docs.conversion.results import Conversion
+from pathlib import Path
 
-__all__ = ["Conversion", "can_convert", "convert"]
+from services.docs.conversion.results import Conversion, Limits
+from services.docs.conversion.sniffing import HEAD_BYTES, sniff
+
+__all__ = ["HEAD_BYTES", "Conversion", "Limits", "convert_in_child", "sniff"]
+
+
+async def convert_in_child(path: Path, filename: str, limits: Limits) -> Conversion:
+    """A bad file is a result with its reason. `OSError` means that this machine is at fault."""
+    # Every child imports this package, and asyncio would double the time it takes to start.
+    from services.docs.conversion.parent import run_child
+
+    return await run_child(path, filename, limits)

@@ -1,10 +1,27 @@
+"""What goes to the child process, and what comes back."""
+
 from typing import Any, Literal
 
 from msgspec import Struct
 
+EMPTY = "the file is empty"
+ENCRYPTED = "the file is encrypted: save a copy without the password or DRM"
+DAMAGED = "the file is truncated or damaged"
+
 
 class Unreadable(Exception):
     """Its message is shown to the user, as the reason that the file has no Markdown."""
+
+
+class Unsupported(Exception):
+    """Nothing is wrong with the file. The message says what to install, or what to save it as."""
+
+
+class Limits(Struct, frozen=True):
+    seconds: float = 120
+    memory_mb: int = 1024
+    # What the text inside an archive or a compressed stream may grow to.
+    expanded_mb: int = 256
 
 
 class Conversion(Struct, frozen=True):
@@ -16,3 +33,7 @@ class Conversion(Struct, frozen=True):
     error: str | None = None
     engine: str | None = None
     engine_version: str | None = None
+    # Judged from the whole file, so it is surer than `sniff`, which sees only the head.
+    file_format: str | None = None
+    # Audio comes back `skipped`: it is the caller's to transcribe, as the child has no network.
+    is_audio: bool = False

@@ -1,0 +1,56 @@
+"""Runs one conversion in a process of its own, so that a bad file fails alone."""
+
+import asyncio
+import os
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+
+from services.docs.conversion.results import Conversion, Limits
+
+_ROOT = Path(__file__).parents[3]
+# The child reads strangers' files, so it gets none of the service's secrets.
+_INHERITED = ("PATH", "PYTHONPATH", "LD_LIBRARY_PATH", "LANG", "LC_ALL", "TESSDATA_PREFIX")
+
+
+async def run_child(path: Path, filename: str, limits: Limits) -> Conversion:
+    request = msgspec.json.encode((str(path.absolute()), filename, limits, os.getpid()))
+    await asyncio.to_thread(path.stat)
+    child = await asyncio.create_subprocess_exec(
+        sys.executable,
+        "-m",
+        "services.docs.conversion.child",
+        cwd=_ROOT,
+        env={name: os.environ[name] for name in _INHERITED if name in os.environ},
+        stdin=asyncio.subprocess.PIPE,
+        stdout=asyncio.subprocess.PIPE,
+        # Parsers quote the file in their warnings, and users' text stays out of logs.
+        stderr=asyncio.subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    try:
+        async with asyncio.timeout(limits.seconds):
+            answer, _ = await child.communicate(request)
+    except TimeoutError:
+        return _too_slow(limits)
+    finally:
+        if child.returncode is None:
+            with suppress(ProcessLookupError):
+                os.killpg(child.pid, signal.SIGKILL)
+            await child.wait()
+    if child.returncode == -signal.SIGALRM:
+        return _too_slow(limits)
+    if child.returncode == -signal.SIGTERM:
+        raise InterruptedError("the converter was told to stop")
+    try:
+        return msgspec.json.decode(answer, type=Conversion)
+    except msgspec.DecodeError:
+        cause = f"the file is damaged, or needs more than {limits.memory_mb} MiB of memory"
+        return Conversion("failed", error=f"the converter crashed ({child.returncode}): {cause}")
+
+
+def _too_slow(limits: Limits) -> Conversion:
+    return Conversion("failed", error=f"conversion took more than {limits.seconds:g} seconds")

@@ -1,0 +1,1 @@
+"""One module a format, each with `read(source) -> Conversion`. Only the child imports them."""

@@ -1,0 +1,34 @@
+"""Markdown and plain text, which are read alike so that the extension does not matter."""
+
+from services.docs.conversion.results import Conversion
+from services.docs.conversion.source import MAX_MARKDOWN, Source
+from services.docs.conversion.text import read_text
+
+# Decomposed Hangul takes up to nine bytes a syllable, so this many still overflow the Markdown.
+_MAX_BYTES = 10 * MAX_MARKDOWN
+
+
+def read(source: Source) -> Conversion:
+    text, charset = text_of(source)
+    front_matter = None
+    if text.startswith("---"):
+        # PyYAML takes longer to import than most notes take to convert.
+        from services.docs.conversion.front_matter import split_front_matter
+
+        front_matter, text = split_front_matter(text)
+    title = (front_matter or {}).get("title")
+    return Conversion(
+        "completed",
+        markdown=text,
+        title=str(title) if type(title) in (str, int, float) else None,
+        front_matter=front_matter,
+        quality={"charset": charset},
+        engine="text",
+        engine_version="1",
+    )
+
+
+def text_of(source: Source) -> tuple[str, str]:
+    size = source.path.stat().st_size
+    with source.path.open("rb") as file:
+        return read_text(file.read(min(size, _MAX_BYTES)), whole=size <= _MAX_BYTES)

@@ -1,0 +1,91 @@
+"""Names a file's format from its first bytes, and from its extension where they leave it open."""
+
+import re
+
+from services.docs.conversion.delimiters import is_delimited
+from services.docs.conversion.results import Unreadable
+from services.docs.conversion.text import read_text
+
+HEAD_BYTES = 8192
+ZIP = b"PK\x03\x04"
+COMPOUND = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+
+AUDIO = frozenset({"aac", "aiff", "amr", "caf", "flac", "m4a", "mp3", "ogg", "opus", "wav", "weba"})
+IMAGES = frozenset({"avif", "bmp", "gif", "jpeg", "jpg", "png", "tif", "tiff", "webp"})
+ZIPPED = frozenset({"docx", "epub", "hwpx", "pptx", "xlsx"})
+OLD_OFFICE = frozenset({"doc", "ppt", "xls"})
+BINARY = AUDIO | IMAGES | ZIPPED | OLD_OFFICE | {"heic", "hwp", "mov", "mp4", "pdf", "webm", "zip"}
+_HTML = ("html", "htm", "xhtml")
+_CSV = ("csv", "tsv")
+
+# The first name is the format's own; an extension may choose one of the others.
+_SIGNATURES: list[tuple[bytes, tuple[str, ...]]] = [
+    (rb"(\xef\xbb\xbf)?\s*%PDF-", ("pdf",)),
+    (rb"HWP Document File V", ("hwp",)),
+    (rb"\{\\rtf1", ("rtf",)),
+    (rb"\x89PNG\r\n", ("png",)),
+    (rb"\xff\xd8\xff", ("jpg", "jpeg")),
+    (rb"GIF8[79]a", ("gif",)),
+    (rb"II\*\0|MM\0\*", ("tiff", "tif")),
+    (rb"BM.{4}\0{4}..\0\0[\x0c\x28\x38\x6c\x7c]\0", ("bmp",)),
+    (rb"RIFF.{4}WEBP", ("webp",)),
+    (rb"RIFF.{4}WAVE", ("wav",)),
+    (rb"FORM.{4}AIF", ("aiff",)),
+    (rb"fLaC[\0\x80]", ("flac",)),
+    (rb"OggS\0", ("ogg", "opus")),
+    (rb"#!AMR", ("amr",)),
+    (rb"caff\0", ("caf",)),
+    (rb"ID3[\2-\4]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", ("mp3", "aac")),
+    (rb"\xff[\xf0\xf1\xf8\xf9]", ("aac",)),
+    (rb"\0...ftypM4[AB]", ("m4a",)),
+    (rb"\0...ftypavi[fs]", ("avif",)),
+    (rb"\0...ftyp(hei[cx]|mif1)", ("heic",)),
+    (rb"\0...ftyp", ("mp4", "m4a", "mov")),
+    (rb"\x1a\x45\xdf\xa3", ("webm", "weba", "mkv")),
+]
+_ZIP_MARKS = {
+    b"mimetypeapplication/epub+zip": "epub",
+    b"mimetypeapplication/hwp+zip": "hwpx",
+    b"\0word/": "docx",
+    b"\0ppt/": "pptx",
+    b"\0xl/": "xlsx",
+}
+_EXTENSION = re.compile(r".\.([a-z0-9]{1,16})\Z")
+_PAGE = re.compile(
+    r"\s*+(?:<\?xml[^>]*>\s*|<!--.*?-->\s*)*+<(?:!doctype\s+html|html|head|body|meta)[\s>]",
+    re.IGNORECASE | re.DOTALL,
+)
+_TAG = re.compile(r"</[a-z]\w*>|<(?:br|p|meta|img|script|style)[\s/>]", re.IGNORECASE)
+
+
+def sniff(head: bytes, filename: str) -> str:
+    """A lower-case extension. `head` is the first `HEAD_BYTES` of the file, or all of it."""
+    head = head[:HEAD_BYTES]
+    found = _EXTENSION.search(filename.strip().lower())
+    extension = found[1] if found else ""
+    for signature, names in _SIGNATURES:
+        if re.match(signature, head, re.DOTALL):
+            return extension if extension in names else names[0]
+    if head.startswith(ZIP):
+        marked = sorted((head.find(m), name) for m, name in _ZIP_MARKS.items() if m in head)
+        if marked:
+            return marked[0][1]
+        return extension if extension in ZIPPED | {"odp", "ods", "odt"} else "zip"
+    if head.startswith(COMPOUND):
+        return "hwp" if b"HWP Document File" in head else extension or "bin"
+    try:
+        text, _ = read_text(head, whole=False)
+    except Unreadable:
+        return "html" if _PAGE.match(head.decode("latin-1")) else extension or "bin"
+    return _text_format(text, extension) if text.strip() else extension or "txt"
+
+
+def _text_format(text: str, extension: str) -> str:
+    if _PAGE.match(text) or (extension in _HTML and _TAG.search(text)):
+        return extension if extension in _HTML else "html"
+    # Banks and portals export a bare HTML table under the name of a spreadsheet.
+    if extension in BINARY and text.lstrip().lower().startswith("<table"):
+        return "html"
+    if is_delimited(text, named_so=extension in _CSV):
+        return extension if extension in _CSV else "csv"
+    return "txt" if extension in {*BINARY, *_HTML, *_CSV, ""} else extension
