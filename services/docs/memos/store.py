@@ -109,7 +109,9 @@ class MemoStore:
                 f"""
                 update documents set
                     title = $3, extracted_text = $4, md_content = $4, user_tags = $5,
-                    memo_task_state = $6, updated_at = $7
+                    memo_task_state = $6,
+                    -- `now` was read before the wait for the lock, and a later text is never older.
+                    updated_at = greatest($7, updated_at + interval '1 millisecond')
                 where {_OWN}
                 returning {_COLUMNS}
                 """,
@@ -131,7 +133,7 @@ class MemoStore:
             f"""
             update documents set
                 {flag} = coalesce($3, not {flag}),
-                updated_at = case when {flag} = $3 then updated_at else $4 end
+                updated_at = case when {flag} = $3 then updated_at else greatest($4, updated_at) end
             where {_OWN}
             returning {_COLUMNS}
             """,
