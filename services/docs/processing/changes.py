@@ -13,12 +13,12 @@ class Subject(Struct, frozen=True):
 
 
 CONVERT = JobKind("convert", Subject, attempts=None)
-# `convert` passes what is slow to these, so that a note never waits behind a book.
+# `convert` passes on what is slow, so that a note never waits behind a book.
 CONVERT_IN_CHILD = JobKind("convert_in_child", Subject, attempts=None)
-TRANSCRIBE = JobKind("transcribe", Subject, attempts=None)
-COMPARE = JobKind("compare", Subject)
 # About six hours of attempts: a model on a laptop comes and goes.
+TRANSCRIBE = JobKind("transcribe", Subject, attempts=30, longest_pause=1200)
 ANALYSE = JobKind("analyse", Subject, attempts=30, longest_pause=1200)
+COMPARE = JobKind("compare", Subject)
 
 
 async def uploaded(session: Session, document_id: int) -> None:

@@ -1,0 +1,63 @@
+from contextlib import AbstractAsyncContextManager
+from typing import Any
+
+from services.docs.processing.analysis import Analyst
+from services.docs.processing.changes import (
+    ANALYSE,
+    COMPARE,
+    CONVERT,
+    CONVERT_IN_CHILD,
+    TRANSCRIBE,
+    Subject,
+)
+from services.docs.processing.comparing import compare
+from services.docs.processing.converting import Converter
+from services.docs.processing.converting_store import ConversionStore
+from services.docs.processing.copies import remove_abandoned_copies
+from services.docs.processing.strays import Strays
+from services.docs.processing.transcribing import Transcriber
+from services.docs.settings import Settings
+from shared.clock import Clock
+from shared.db import Database
+from shared.jobs import Sweep, Worker
+from shared.llm import Model
+from shared.storage import ObjectStore
+
+
+def background(
+    settings: Settings, db: Database, objects: ObjectStore, clock: Clock
+) -> list[AbstractAsyncContextManager[Any]]:
+    """Each kind of slow work has a worker of its own, so a backlog of one delays no other."""
+    conversions = ConversionStore(db, clock)
+    converter = Converter(settings, conversions, objects)
+    llm, transcription = settings.llm(), settings.transcription()
+
+    async def follow_change(job: Subject) -> None:
+        await compare(db, job.document_id)
+        if llm:
+            await ANALYSE.enqueue(db, job)
+
+    quick = Worker(settings, db)
+    quick.handle(CONVERT, converter.convert, converter.give_up)
+    quick.handle(COMPARE, follow_change)
+    children = Worker(settings, db, concurrency=settings.conversion_workers)
+    children.handle(CONVERT_IN_CHILD, converter.convert_in_child, converter.give_up)
+    running: list[AbstractAsyncContextManager[Any]] = [
+        quick,
+        children,
+        Sweep(settings.sweep_seconds, Strays(db, objects, clock).remove_stray_objects),
+        Sweep(3600, remove_abandoned_copies),
+    ]
+    if llm:
+        model, analysing = Model(llm), Worker(settings, db, concurrency=2)
+        analysing.handle(ANALYSE, Analyst(db, model, clock).analyse)
+        running += [model, analysing]
+    if transcription:
+        model, transcribing = Model(transcription), Worker(settings, db, concurrency=2)
+        transcriber = Transcriber(conversions, objects, model)
+        transcribing.handle(TRANSCRIBE, transcriber.transcribe, transcriber.give_up)
+        running += [model, transcribing]
+    else:
+        # Recordings that were queued before the setting was removed end as `skipped`.
+        children.handle(TRANSCRIBE, converter.convert_in_child, converter.give_up)
+    return running
