@@ -6,10 +6,16 @@ from services.docs.auth.first_user import FirstUser
 from services.docs.auth.routes import auth_routes
 from services.docs.auth.store import AccountStore
 from services.docs.auth.tokens import Tokens
+from services.docs.documents.catalogue import Catalogue
 from services.docs.documents.library import Library
 from services.docs.documents.routes import document_routes
 from services.docs.documents.store import DocumentStore
 from services.docs.errors import Error, render
+from services.docs.events.events import Events
+from services.docs.events.routes import event_routes
+from services.docs.jobs import background
+from services.docs.memos.memos import Memos
+from services.docs.memos.routes import memo_routes
 from services.docs.settings import Settings
 from shared.clock import Clock, utc_now
 from shared.db import Database
@@ -22,9 +28,14 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
     users = AccountStore(db)
     first_user = FirstUser(users, settings.username, settings.password, clock)
     accounts = Accounts(users, first_user, Tokens(settings.jwt_secret), clock)
-    library = Library(DocumentStore(db), ObjectStore(settings.storage_url), clock)
+    objects = ObjectStore(settings.storage_url)
     signed_in = require_user(accounts)
-    features = [auth_routes(signed_in), document_routes(signed_in, settings.max_upload_bytes)]
+    features = [
+        auth_routes(signed_in),
+        document_routes(signed_in, settings.max_upload_bytes),
+        memo_routes(signed_in),
+        event_routes(signed_in),
+    ]
     return build_app(
         settings,
         db,
@@ -32,6 +43,12 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
         routes=[Router("/api", route_handlers=features)],
         error=Error,
         render=render,
-        provide={"accounts": accounts, "library": library},
-        running=[first_user],
+        provide={
+            "accounts": accounts,
+            "library": Library(DocumentStore(db), objects, clock),
+            "catalogue": Catalogue(db),
+            "memos": Memos(db, clock),
+            "events": Events(db, clock),
+        },
+        running=[first_user, *background(settings, db, objects, clock)],
     )

@@ -21,7 +21,14 @@ def base_name(sent: str) -> str:
 
 def as_attachment(file_name: str | None) -> str:
     """A `Content-Disposition` (RFC 6266) that saves the file and never shows it as a page."""
-    if not file_name:
-        return "attachment"
+    return _disposition("attachment", file_name) if file_name else "attachment"
+
+
+def as_inline(file_name: str) -> str:
+    """Shows the file, under the name that it is saved by. Only for types that cannot run."""
+    return _disposition("inline", file_name)
+
+
+def _disposition(kind: str, file_name: str) -> str:
     plain, exact = _NOT_PLAIN.sub("_", file_name), quote(file_name, safe="")
-    return f"attachment; filename=\"{plain}\"; filename*=UTF-8''{exact}"
+    return f"{kind}; filename=\"{plain}\"; filename*=UTF-8''{exact}"

@@ -42,12 +42,16 @@ def document_refusals(handler: HTTPRouteHandler, error: type[msgspec.Struct]) ->
         400: ResponseSpec(error, generate_examples=False, description="Refused; nothing changed"),
         500: ResponseSpec(error, generate_examples=False, description="Not served"),
     }
-    handler.operation_class = _RangedOperation
+    if not issubclass(handler.operation_class, RangedOperation):
+        handler.operation_class = RangedOperation
 
 
 @dataclass
-class _RangedOperation(Operation):
-    """Litestar takes only single statuses, where OpenAPI also has ranges."""
+class RangedOperation(Operation):
+    """Litestar takes only single statuses, where OpenAPI also has ranges.
+
+    A route that has more to say passes a subclass as its `operation_class`.
+    """
 
     def __post_init__(self) -> None:
         ranges = {"400": "4XX", "500": "5XX"}

@@ -1,1 +1,1 @@
-"""Uploading, listing, reading and downloading documents."""
+"""Uploading, browsing, editing, downloading and deleting documents."""

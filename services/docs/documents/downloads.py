@@ -2,19 +2,18 @@
 
 import re
 from importlib.resources import files
-from urllib.parse import quote
 
 import msgspec
 
 from services.docs.documents.originals import Original
 from shared.errors import Refusal
+from shared.storage.names import as_attachment, as_inline
 
 # Only types that a browser shows without running them. HTML, SVG and XML must never be listed.
 _PASSIVE_TYPES = msgspec.json.decode(
     files(__package__).joinpath("media_types.json").read_bytes(), type=dict[str, str]
 )
 _RANGE = re.compile(r"bytes=\s*([0-9]{0,20})-([0-9]{0,20})", re.IGNORECASE)
-_NOT_PLAIN = re.compile(r"[^A-Za-z0-9 ._()-]")
 
 
 def requested_part(original: Original, header: str, if_range: str | None) -> range | None:
@@ -48,11 +47,7 @@ def download_headers(original: Original, part: range | None, *, save: bool) -> d
     headers = {
         "Content-Type": media_type,
         "Content-Length": str(original.file_size if part is None else len(part)),
-        "Content-Disposition": (
-            f"{'inline' if passive and not save else 'attachment'}; "
-            f'filename="{_NOT_PLAIN.sub("_", name)}"; '
-            f"filename*=UTF-8''{quote(name, safe='')}"
-        ),
+        "Content-Disposition": as_inline(name) if passive and not save else as_attachment(name),
         "Accept-Ranges": "bytes",
         "ETag": _etag(original),
         "X-Content-Type-Options": "nosniff",

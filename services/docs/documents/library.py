@@ -3,22 +3,25 @@
 import asyncio
 import hashlib
 from collections.abc import AsyncIterator
+from contextlib import suppress
+from datetime import datetime
 from uuid import uuid4
 
-from services.docs.conversion import Conversion, can_convert, convert
+from services.docs.conversion import HEAD_BYTES
+from services.docs.documents.edits import accepted, edits_of, tidy_text
 from services.docs.documents.originals import Original, file_format, file_name, stem
 from services.docs.documents.schemas import (
+    DocumentContent,
     DocumentDetailResponse,
-    DocumentListResponse,
     DocumentResponse,
+    DocumentUpdate,
 )
 from services.docs.documents.store import DocumentStore
 from shared.clock import Clock
-from shared.errors import NotFound
+from shared.errors import NotFound, Unavailable
 from shared.storage import ObjectStore
 
-# Conversion runs while the uploader waits, in this process's memory.
-MAX_CONVERTED_BYTES = 4 * 1024 * 1024
+CONTENT_CHARACTERS = 15_000
 
 
 class Library:
@@ -35,18 +38,44 @@ class Library:
         A failed write does not delete the object: the commit may have gone through unheard.
         """
         original = await self._keep(user_id, file_name(name), media_type, content)
-        conversion = await self._convert(original)
-        title = conversion.title or stem(original.original_filename)
-        return await self._store.add(user_id, title, original, conversion, self._clock())
-
-    async def page(self, user_id: int, page: int, page_size: int) -> DocumentListResponse:
-        items = await self._store.newest(user_id, page_size, (page - 1) * page_size)
-        return DocumentListResponse(items, await self._store.count(user_id), page, page_size)
+        title = stem(original.original_filename)
+        return await self._store.add(user_id, title, original, self._clock())
 
     async def read(self, user_id: int, document_id: int) -> DocumentDetailResponse:
-        if document := await self._store.detail(user_id, document_id):
-            return document
-        raise NotFound("there is no such document")
+        return await self._store.detail(user_id, document_id)
+
+    async def content(self, user_id: int, document_id: int) -> DocumentContent:
+        return await self._store.content(user_id, document_id, CONTENT_CHARACTERS)
+
+    async def update(
+        self, user_id: int, document_id: int, update: DocumentUpdate
+    ) -> DocumentResponse:
+        async with self._store.editing(user_id, document_id) as editor:
+            now = self._clock()
+            edits = edits_of(update, editor.document, now, is_memo=editor.is_memo)
+            return await editor.save(edits, now)
+
+    async def replace_text(self, user_id: int, document_id: int, text: str) -> None:
+        markdown = await asyncio.to_thread(tidy_text, text)
+        async with self._store.editing(user_id, document_id) as editor:
+            await editor.save_markdown(markdown, self._clock())
+
+    async def accept_suggestion(
+        self, user_id: int, document_id: int, expected: datetime
+    ) -> DocumentResponse:
+        async with self._store.editing(user_id, document_id) as editor:
+            return await editor.save(accepted(editor.document, expected), self._clock())
+
+    async def dismiss_suggestion(self, user_id: int, document_id: int) -> None:
+        async with self._store.editing(user_id, document_id) as editor:
+            if editor.document.ai_suggestion is not None:
+                await editor.save({"ai_suggestion": None}, self._clock())
+
+    async def delete(self, user_id: int, document_id: int) -> None:
+        """The row goes first. An object that outlives it is found by the sweep for strays."""
+        if key := await self._store.delete(user_id, document_id):
+            with suppress(Unavailable):
+                await self._objects.delete(key)
 
     async def original(self, user_id: int, document_id: int) -> Original:
         if original := await self._store.original(user_id, document_id):
@@ -60,23 +89,16 @@ class Library:
         self, user_id: int, name: str, media_type: str | None, content: AsyncIterator[bytes]
     ) -> Original:
         key = f"originals/{user_id}/{uuid4().hex}"
-        digest, size = hashlib.sha256(), 0
+        digest, size, head = hashlib.sha256(), 0, bytearray()
 
         async def measured() -> AsyncIterator[bytes]:
             nonlocal size
             async for chunk in content:
                 digest.update(chunk)
+                head.extend(chunk[: HEAD_BYTES - len(head)])
                 size += len(chunk)
                 yield chunk
 
         await self._objects.put(key, measured())
-        return Original(key, digest.hexdigest(), name, file_format(name, media_type), size)
-
-    async def _convert(self, original: Original) -> Conversion:
-        if not can_convert(original.file_format):
-            return Conversion("skipped", error=f"'{original.file_format}' files are not converted")
-        if original.file_size > MAX_CONVERTED_BYTES:
-            reason = f"files over {MAX_CONVERTED_BYTES} bytes are not converted"
-            return Conversion("skipped", error=reason)
-        content = await self._objects.read(original.storage_key)
-        return await asyncio.to_thread(convert, content, original.file_format)
+        found = file_format(bytes(head), name, media_type)
+        return Original(key, digest.hexdigest(), name, found, size)

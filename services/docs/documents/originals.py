@@ -1,14 +1,14 @@
-"""An uploaded file, and what its name says about it."""
+"""An uploaded file, and what its name and first bytes say about it."""
 
 import re
-from unicodedata import normalize
 
 from msgspec import Struct
 
+from services.docs.conversion import sniff
+from shared.storage.names import base_name
+
 MAX_NAME = 255
 _EXTENSION = re.compile(r"(.+)\.([A-Za-z0-9]{1,16})")
-# Controls, and the direction overrides that would show `gpj.exe` as `exe.jpg`.
-_HIDDEN = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 class Original(Struct, frozen=True):
@@ -22,7 +22,7 @@ class Original(Struct, frozen=True):
 
 def file_name(sent: str) -> str:
     """The last part of the name, composed. It is only a label: no key is made from it."""
-    name = normalize("NFC", _HIDDEN.sub("", re.split(r"[/\\]", sent)[-1])).strip()
+    name = base_name(sent)
     if not name.strip("."):
         return "untitled"
     extension = name.removeprefix(stem(name))
@@ -34,7 +34,7 @@ def stem(name: str) -> str:
     return parts[1] if parts else name
 
 
-def file_format(name: str, media_type: str | None) -> str:
-    if parts := _EXTENSION.fullmatch(name):
-        return parts[2].lower()
-    return {"text/markdown": "md", "text/plain": "txt"}.get(media_type or "", "bin")
+def file_format(head: bytes, name: str, media_type: str | None) -> str:
+    """Bytes cannot tell Markdown from text, so without an extension the sender is believed."""
+    declared = media_type == "text/markdown" and stem(name) == name
+    return sniff(head, f"{name}.md" if declared else name)

@@ -1,18 +1,29 @@
 from typing import Annotated
 
-from litestar import Router, get, post
+from litestar import Router, delete, get, patch, post, put
 from litestar.di import NamedDependency
-from litestar.params import FromQuery, QueryParameter
+from litestar.params import FromQuery, JSONBody, QueryParameter
 from litestar.response import Stream
 from litestar.types import Guard
 
 from services.docs.auth.access import TOKEN_IN_QUERY, caller
+from services.docs.documents.catalogue import Catalogue, Filters
 from services.docs.documents.downloads import download_headers, requested_part
 from services.docs.documents.library import Library
+from services.docs.documents.openapi import DownloadOperation, UploadOperation
 from services.docs.documents.schemas import (
+    MAX_LABEL,
+    Acceptance,
+    Branch,
+    CategoryCounts,
+    ContentUpdate,
+    DocumentContent,
     DocumentDetailResponse,
     DocumentListResponse,
     DocumentResponse,
+    DocumentUpdate,
+    DuplicateGroups,
+    Saved,
 )
 from services.docs.documents.uploads import open_upload
 from shared.web.app import MIB
@@ -21,17 +32,59 @@ from shared.web.request import PathId, WireRequest
 
 Page = Annotated[int, QueryParameter(ge=1, le=1_000_000)]
 PageSize = Annotated[int, QueryParameter(ge=1, le=500)]
+# Decomposed, a Hangul label is three times as long.
+Filter = Annotated[str | None, QueryParameter(max_length=3 * MAX_LABEL)]
 
 
 @get("/")
 async def list_documents(
     request: WireRequest,
-    library: NamedDependency[Library],
+    catalogue: NamedDependency[Catalogue],
     page: Page = 1,
     page_size: PageSize = 20,
+    domain: Filter = None,
+    sub_group: Filter = None,
+    source: Filter = None,
+    format: Filter = None,
+    review_status: Filter = None,
+    category: Filter = None,
+    has_suggestion: FromQuery[bool | None] = None,
+    proposed_category: Filter = None,
 ) -> DocumentListResponse:
-    """A page of the library, newest first, without the documents' text."""
-    return await library.page(caller(request).id, page, page_size)
+    """A page of the documents that pass every filter, newest first, without their text."""
+    filters = Filters(
+        domain,
+        sub_group,
+        source,
+        format,
+        review_status,
+        category,
+        has_suggestion,
+        proposed_category,
+    )
+    return await catalogue.page(caller(request).id, filters, page, page_size)
+
+
+@get("/tree")
+async def domain_tree(request: WireRequest, catalogue: NamedDependency[Catalogue]) -> list[Branch]:
+    """Domains and their sub-groups, each with its number of documents."""
+    return await catalogue.tree(caller(request).id)
+
+
+@get("/stats/category-counts")
+async def category_counts(
+    request: WireRequest, catalogue: NamedDependency[Catalogue]
+) -> CategoryCounts:
+    """Documents by category, and how many have a suggestion waiting."""
+    return await catalogue.category_counts(caller(request).id)
+
+
+@get("/duplicates")
+async def list_duplicates(
+    request: WireRequest, catalogue: NamedDependency[Catalogue]
+) -> DuplicateGroups:
+    """Groups of copies. `members` begins with the oldest, which is the canonical one."""
+    return DuplicateGroups(await catalogue.duplicate_groups(caller(request).id))
 
 
 @get("/{document_id:int}")
@@ -42,7 +95,71 @@ async def read_document(
     return await library.read(caller(request).id, document_id)
 
 
-@get("/{document_id:int}/file", opt={TOKEN_IN_QUERY: True}, media_type="application/octet-stream")
+@patch("/{document_id:int}")
+async def update_document(
+    document_id: PathId,
+    data: JSONBody[DocumentUpdate],
+    request: WireRequest,
+    library: NamedDependency[Library],
+) -> DocumentResponse:
+    """Set the fields that are sent. Null clears one."""
+    return await library.update(caller(request).id, document_id, data)
+
+
+@delete("/{document_id:int}")
+async def delete_document(
+    document_id: PathId, request: WireRequest, library: NamedDependency[Library]
+) -> None:
+    """Remove a document and its original. Its copies stay."""
+    await library.delete(caller(request).id, document_id)
+
+
+@get("/{document_id:int}/content")
+async def read_content(
+    document_id: PathId, request: WireRequest, library: NamedDependency[Library]
+) -> DocumentContent:
+    """The first 15,000 characters of the text, and the length of all of it."""
+    return await library.content(caller(request).id, document_id)
+
+
+@put("/{document_id:int}/content", request_max_body_size=16 * MIB)
+async def replace_content(
+    document_id: PathId,
+    data: JSONBody[ContentUpdate],
+    request: WireRequest,
+    library: NamedDependency[Library],
+) -> Saved:
+    """Save edited Markdown, which no conversion then replaces. The original stays as it is."""
+    await library.replace_text(caller(request).id, document_id, data.content)
+    return Saved()
+
+
+@post("/{document_id:int}/accept-suggestion", status_code=200)
+async def accept_suggestion(
+    document_id: PathId,
+    data: JSONBody[Acceptance],
+    request: WireRequest,
+    library: NamedDependency[Library],
+) -> DocumentResponse:
+    """Take the proposed category. 409 if the suggestion or the document has changed."""
+    expected = data.expected_source_updated_at
+    return await library.accept_suggestion(caller(request).id, document_id, expected)
+
+
+@delete("/{document_id:int}/suggestion")
+async def dismiss_suggestion(
+    document_id: PathId, request: WireRequest, library: NamedDependency[Library]
+) -> None:
+    """Drop the suggestion, if there is one."""
+    await library.dismiss_suggestion(caller(request).id, document_id)
+
+
+@get(
+    "/{document_id:int}/file",
+    opt={TOKEN_IN_QUERY: True},
+    media_type="application/octet-stream",
+    operation_class=DownloadOperation,
+)
 async def download_original(
     document_id: PathId,
     request: WireRequest,
@@ -62,7 +179,7 @@ async def download_original(
 
 def document_routes(signed_in: Guard, max_upload_bytes: int) -> Router:
     # The limit is on the file; the body has room for the form around it.
-    @post("/", request_max_body_size=max_upload_bytes + MIB)
+    @post("/", request_max_body_size=max_upload_bytes + MIB, operation_class=UploadOperation)
     async def upload_document(
         request: WireRequest, library: NamedDependency[Library]
     ) -> DocumentResponse:
@@ -70,9 +187,12 @@ def document_routes(signed_in: Guard, max_upload_bytes: int) -> Router:
         upload = await open_upload(request, max_upload_bytes)
         return await library.add(caller(request).id, upload.name, upload.media_type, upload.content)
 
+    browsing = [list_documents, domain_tree, category_counts, list_duplicates]
+    reading = [read_document, read_content, download_original]
+    editing = [update_document, replace_content, accept_suggestion, dismiss_suggestion]
     return Router(
         "/documents",
-        route_handlers=[upload_document, list_documents, read_document, download_original],
+        route_handlers=[upload_document, *browsing, *reading, *editing, delete_document],
         guards=[signed_in],
         security=BEARER,
         tags=["documents"],

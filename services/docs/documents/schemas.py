@@ -1,7 +1,14 @@
-from typing import Any
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from msgspec import UNSET, Meta, UnsetType
 
 from services.docs.instants import Instant
 from shared.wire import Wire
+
+MAX_LABEL = 200
+Label = Annotated[str, Meta(max_length=MAX_LABEL)]
+Tags = Annotated[list[Label], Meta(max_length=100)]
 
 
 class DocumentResponse(Wire):
@@ -74,3 +81,67 @@ class DocumentListResponse(Wire):
     total: int
     page: int
     page_size: int
+
+
+class DocumentContent(Wire):
+    id: int
+    title: str | None
+    content: str
+    content_length: int
+    truncated: bool
+
+
+class Branch(Wire):
+    name: str
+    path: str
+    count: int
+    children: "list[Branch]"
+
+
+class CategoryCounts(Wire):
+    counts: dict[str, int]
+    library_pending_suggestions: int
+
+
+class DuplicateGroup(Wire):
+    canonical_id: int
+    members: list[int]
+    reason: Literal["content_hash", "near_duplicate"]
+
+
+class DuplicateGroups(Wire):
+    groups: list[DuplicateGroup]
+
+
+class DocumentUpdate(Wire):
+    """An absent field is left as it is, and a null one is cleared."""
+
+    title: Annotated[str, Meta(max_length=500)] | UnsetType | None = UNSET
+    ai_domain: Label | UnsetType | None = UNSET
+    ai_sub_group: Label | UnsetType | None = UNSET
+    ai_tags: Tags | UnsetType | None = UNSET
+    user_tags: Tags | UnsetType | None = UNSET
+    user_note: Annotated[str, Meta(max_length=20_000)] | UnsetType | None = UNSET
+    category: Label | UnsetType | None = UNSET
+    pinned: bool | UnsetType | None = UNSET
+    is_read: bool | UnsetType | None = UNSET
+    review_status: Label | UnsetType | None = UNSET
+    ask_includable: bool | UnsetType | None = UNSET
+    importance: Label | UnsetType | None = UNSET
+    doc_purpose: Label | UnsetType | None = UNSET
+    facet_company: Label | UnsetType | None = UNSET
+    facet_topic: Label | UnsetType | None = UNSET
+    facet_year: Annotated[int, Meta(ge=0, le=9999)] | UnsetType | None = UNSET
+    facet_doctype: Label | UnsetType | None = UNSET
+
+
+class ContentUpdate(Wire):
+    content: Annotated[str, Meta(max_length=5_000_000)]
+
+
+class Saved(Wire):
+    pass
+
+
+class Acceptance(Wire):
+    expected_source_updated_at: datetime

@@ -1,16 +1,76 @@
-"""Every statement that takes an id from a request also takes its user."""
+"""One document at a time. Every statement that takes an id from a request also takes its user."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
 from datetime import datetime
 
-from services.docs.conversion import Conversion
+from asyncpg import Record
+
+from services.docs.documents import duplicates
+from services.docs.documents.edits import Edits
 from services.docs.documents.originals import Original
-from services.docs.documents.schemas import DocumentDetailResponse, DocumentResponse
+from services.docs.documents.schemas import (
+    DocumentContent,
+    DocumentDetailResponse,
+    DocumentResponse,
+)
 from services.docs.instants import as_answer
+from services.docs.processing import changes
 from shared.db import Database, Session
+from shared.errors import Conflict, NotFound
 
 # An answer's fields are named like the columns, so its struct is the one list of them.
-_SUMMARY = ", ".join(DocumentResponse.__struct_fields__)
+SUMMARY = ", ".join(DocumentResponse.__struct_fields__)
 _DETAIL = ", ".join(DocumentDetailResponse.__struct_fields__)
+
+
+@dataclass(frozen=True)
+class Editor:
+    """A document as it is now, locked until the transaction ends."""
+
+    session: Session
+    document: DocumentResponse
+    is_memo: bool
+
+    async def save(self, edits: Edits, now: datetime) -> DocumentResponse:
+        if not edits:
+            return self.document
+        assignments = ", ".join(f"{name} = ${n}" for n, name in enumerate(edits, start=3))
+        [row] = await self.session.fetch(
+            f"""
+            update documents set {assignments},
+                -- A suggestion names a version by this time, so it moves whatever the clock says.
+                updated_at = greatest($2, updated_at + interval '1 millisecond')
+            where id = $1
+            returning {SUMMARY}
+            """,
+            self.document.id,
+            now,
+            *edits.values(),
+        )
+        if edits.keys() & {"title", "md_content"}:
+            await changes.text_changed(self.session, self.document.id)
+        return as_answer(row, DocumentResponse)
+
+    async def save_markdown(self, markdown: str, now: datetime) -> None:
+        if self.is_memo:
+            # Its tags and tasks follow from its text.
+            raise Conflict("this is a memo: change its text with PATCH /api/memos/{id}")
+        if await self._is_saved(markdown):
+            return
+        edits: Edits = {
+            "md_content": markdown,
+            "extracted_text": markdown,
+            "md_status": "completed",
+            "md_extraction_error": None,
+            "md_edited_at": now,
+        }
+        await self.save(edits, now)
+
+    async def _is_saved(self, markdown: str) -> bool:
+        query = "select md_edited_at is not null and md_content = $2 from documents where id = $1"
+        return bool(await self.session.value(query, self.document.id, markdown))
 
 
 class DocumentStore:
@@ -18,37 +78,26 @@ class DocumentStore:
         self._db = db
 
     async def add(
-        self, user_id: int, title: str, original: Original, conversion: Conversion, now: datetime
+        self, user_id: int, title: str, original: Original, now: datetime
     ) -> DocumentResponse:
         async with self._db.transaction() as session:
-            document_id = await _insert(session, user_id, title, original, now)
-            return await _save_conversion(session, document_id, conversion, now)
+            await duplicates.take_turn(session, user_id)
+            document_id, twin_id = await _insert(session, user_id, title, original, now)
+            if twin_id is not None:
+                await duplicates.link(session, user_id, document_id, twin_id)
+            await changes.uploaded(session, document_id)
+            row = await _row(session, SUMMARY, user_id, document_id)
+        return as_answer(row, DocumentResponse)
 
-    async def newest(self, user_id: int, limit: int, offset: int) -> list[DocumentResponse]:
-        rows = await self._db.fetch(
-            f"""
-            select {_SUMMARY} from documents
-            where user_id = $1 and kind = 'document'
-            order by created_at desc, id desc
-            limit $2 offset $3
-            """,
-            user_id,
-            limit,
-            offset,
-        )
-        return [as_answer(row, DocumentResponse) for row in rows]
+    async def detail(self, user_id: int, document_id: int) -> DocumentDetailResponse:
+        row = await _row(self._db, _DETAIL, user_id, document_id)
+        return as_answer(row, DocumentDetailResponse)
 
-    async def count(self, user_id: int) -> int:
-        total: int = await self._db.value(
-            "select count(*) from documents where user_id = $1 and kind = 'document'", user_id
-        )
-        return total
-
-    async def detail(self, user_id: int, document_id: int) -> DocumentDetailResponse | None:
-        rows = await self._db.fetch(
-            f"select {_DETAIL} from documents where user_id = $1 and id = $2", user_id, document_id
-        )
-        return as_answer(rows[0], DocumentDetailResponse) if rows else None
+    async def content(self, user_id: int, document_id: int, limit: int) -> DocumentContent:
+        text = "coalesce(md_content, extracted_text, '')"
+        columns = f"title, left({text}, {limit:d}), length({text})"
+        title, start, length = await _row(self._db, columns, user_id, document_id)
+        return DocumentContent(document_id, title, start, length, truncated=length > limit)
 
     async def original(self, user_id: int, document_id: int) -> Original | None:
         return await self._db.one(
@@ -63,35 +112,46 @@ class DocumentStore:
             document_id,
         )
 
+    @asynccontextmanager
+    async def editing(self, user_id: int, document_id: int) -> AsyncIterator[Editor]:
+        async with self._db.transaction() as session:
+            row = await _row(session, f"kind, {SUMMARY}", user_id, document_id, lock=True)
+            yield Editor(session, as_answer(row, DocumentResponse), row["kind"] == "memo")
+
+    async def delete(self, user_id: int, document_id: int) -> str | None:
+        """Returns the key of the original, if there is one."""
+        async with self._db.transaction() as session:
+            await duplicates.withdraw(session, user_id, document_id)
+            row = await _row(session, "storage_key", user_id, document_id)
+            await session.execute("delete from documents where id = $1", document_id)
+        key: str | None = row["storage_key"]
+        return key
+
+
+async def _row(
+    session: Session, columns: str, user_id: int, document_id: int, *, lock: bool = False
+) -> Record:
+    query = f"select {columns} from documents where user_id = $1 and id = $2"
+    rows = await session.fetch(
+        f"{query} for no key update" if lock else query, user_id, document_id
+    )
+    if not rows:
+        raise NotFound("there is no such document")
+    return rows[0]
+
 
 async def _insert(
     session: Session, user_id: int, title: str, original: Original, now: datetime
-) -> int:
-    # Copies that arrive together take turns, or each would take itself for the first.
-    await session.execute(
-        "select pg_advisory_xact_lock(hashtextextended($1, $2))", original.content_hash, user_id
-    )
-    canonical_id = await session.value(
-        """
-        update documents set duplicate_count = duplicate_count + 1
-        where id = (
-            select min(coalesce(duplicate_of, id)) from documents
-            where user_id = $1 and content_hash = $2
-        )
-        returning id
-        """,
-        user_id,
-        original.content_hash,
-    )
-    document_id: int = await session.value(
+) -> tuple[int, int | None]:
+    """The new id, and that of an earlier document with the same bytes."""
+    [row] = await session.fetch(
         """
         insert into documents (
             user_id, title, storage_key, content_hash, original_filename, file_path,
-            file_format, file_size, duplicate_of, duplicate_reason, created_at, updated_at,
-            file_type, source_channel, md_status
+            file_format, file_size, created_at, updated_at, file_type, source_channel, md_status
         )
-        values ($1, $2, $3, $4, $5, $5, $6, $7, $8, $9, $10, $10, 'file', 'upload', 'pending')
-        returning id
+        values ($1, $2, $3, $4, $5, $5, $6, $7, $8, $8, 'file', 'upload', 'pending')
+        returning id, (select id from documents where user_id = $1 and content_hash = $4 limit 1)
         """,
         user_id,
         title,
@@ -100,34 +160,6 @@ async def _insert(
         original.original_filename,
         original.file_format,
         original.file_size,
-        canonical_id,
-        None if canonical_id is None else "content_hash",
         now,
     )
-    return document_id
-
-
-async def _save_conversion(
-    session: Session, document_id: int, conversion: Conversion, now: datetime
-) -> DocumentResponse:
-    [row] = await session.fetch(
-        f"""
-        update documents set
-            md_status = $2, md_content = $3, extracted_text = $3, md_frontmatter = $4,
-            md_extraction_quality = $5, md_extraction_error = $6,
-            md_extraction_engine = $7, md_extraction_engine_version = $8,
-            md_generated_at = $9, extracted_at = $9
-        where id = $1
-        returning {_SUMMARY}
-        """,
-        document_id,
-        conversion.status,
-        conversion.markdown,
-        conversion.front_matter,
-        conversion.quality,
-        conversion.error,
-        conversion.engine,
-        conversion.engine_version,
-        None if conversion.markdown is None else now,
-    )
-    return as_answer(row, DocumentResponse)
+    return row[0], row[1]

@@ -86,3 +86,30 @@ create table documents (
 create index documents_newest_first on documents (user_id, kind, created_at desc, id desc);
 create index documents_by_content on documents (user_id, content_hash);
 create index documents_by_canonical on documents (duplicate_of) where duplicate_of is not null;
+create index documents_with_copies on documents (user_id, id) where duplicate_count > 0;
+
+-- Counting a library takes as long as the library is large, and every page of the list shows the
+-- count. Triggers keep it, so that no way of adding or removing documents can forget to.
+create table library_sizes (
+    user_id bigint primary key references users on delete cascade,
+    total bigint not null
+);
+
+create function resize_libraries() returns trigger language plpgsql as $$
+begin
+    insert into library_sizes as size (user_id, total)
+    select user_id, count(*) * case tg_op when 'INSERT' then 1 else -1 end
+    from changed
+    where kind = 'document'
+    group by user_id
+    -- Two statements then lock their rows in the same order, and cannot deadlock.
+    order by user_id
+    on conflict (user_id) do update set total = size.total + excluded.total;
+    return null;
+end
+$$;
+
+create trigger documents_added after insert on documents
+    referencing new table as changed for each statement execute function resize_libraries();
+create trigger documents_removed after delete on documents
+    referencing old table as changed for each statement execute function resize_libraries();

@@ -1,8 +1,12 @@
 """What the app does: log in, and call with the token."""
 
+import json
+import re
 from uuid import uuid4
 
 from pwdlib.hashers.argon2 import Argon2Hasher
+
+from tests.support.waiting import eventually
 
 USERNAME, PASSWORD = "quintet", "비밀번호 in tests"
 SETTINGS = {
@@ -19,6 +23,21 @@ async def log_in(docs, username=USERNAME, password=PASSWORD, **options):
     response = await docs.http.post("/api/auth/login", json=body, **options)
     docs.http.cookies.clear()
     return response
+
+
+async def api_routes(docs):
+    """Every route under /api, as in `PATCH /memos/{}/pin`."""
+    paths = (await docs.http.get("/schema/openapi.json")).json()["paths"]
+    return {
+        f"{method.upper()} {re.sub(r'{[a-z_]+}', '{}', path.removeprefix('/api'))}"
+        for path, methods in paths.items()
+        for method in methods
+        if path.startswith("/api/")
+    }
+
+
+async def jobs_done(docs):
+    await eventually(lambda: docs.db.fetchval("select count(*) = 0 from pgqueuer"), within=60)
 
 
 class User:
@@ -45,6 +64,9 @@ class User:
         headers = self.headers | (headers or {})
         return await self.docs.http.post("/api/documents/", headers=headers, **body)
 
+    async def send(self, method, path, body=None):
+        return await self.docs.http.request(method, f"/api{path}", headers=self.headers, json=body)
+
     async def upload(self, name="note.md", content=b"# Note\n"):
         response = await self.post(files={"file": (name, content)})
         assert response.status_code == 201, response.text
@@ -52,6 +74,29 @@ class User:
 
     async def read(self, document):
         return (await self.get(f"/documents/{document['id']}")).json()
+
+    async def converted(self, document):
+        """The document in full, once its conversion has ended, however it did."""
+
+        async def ended():
+            detail = await self.read(document)
+            return detail["md_status"] not in ("pending", "processing") and detail
+
+        return await eventually(ended, within=60)
+
+    async def patch(self, document, **fields):
+        response = await self.send("PATCH", f"/documents/{document['id']}", fields)
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    async def suggest(self, document, category="finance"):
+        """Leaves what analysis would, and returns the body that accepts it."""
+        version = (await self.converted(document))["updated_at"]
+        suggestion = json.dumps({"proposed_category": category, "source_updated_at": version})
+        await self.docs.db.execute(
+            "update documents set ai_suggestion = $2 where id = $1", document["id"], suggestion
+        )
+        return {"expected_source_updated_at": version}
 
     async def download(self, document, headers=None, **params):
         return await self.get(f"/documents/{document['id']}/file", headers, **params)

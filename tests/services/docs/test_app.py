@@ -58,6 +58,13 @@ async def test_every_error_is_a_detail(docs):
 async def test_openapi_describes_the_routes(docs):
     paths = (await docs.http.get("/schema/openapi.json")).json()["paths"]
     assert {"/api/auth/login", "/api/documents", "/api/documents/{document_id}/file"} <= set(paths)
+    upload = paths["/api/documents"]["post"]
+    download = paths["/api/documents/{document_id}/file"]["get"]
+    form = upload["requestBody"]["content"]["multipart/form-data"]["schema"]
+    assert (form["required"], form["properties"]["file"]["format"]) == (["file"], "binary")
+    assert ("token", "query") in [(each["name"], each["in"]) for each in download["parameters"]]
+    assert upload["responses"].keys() == {"201", "4XX", "5XX"}
+    assert download["responses"].keys() == {"200", "206", "4XX", "5XX"}
 
 
 async def test_telemetry_shows_storage_but_no_secret_name_or_text(env, collector):
@@ -76,7 +83,7 @@ async def test_telemetry_shows_storage_but_no_secret_name_or_text(env, collector
 async def test_a_kill_during_an_upload_leaves_no_half_document(env, objects):
     async with spawned("docs", env) as docs:
         user = await User.new(docs)
-        acknowledged = await user.upload()
+        acknowledged = await user.converted(await user.upload())
         _, writer = await asyncio.open_connection("127.0.0.1", docs.http.base_url.port)
         writer.write(
             f"POST /api/documents/ HTTP/1.1\r\nHost: docs\r\nAuthorization: Bearer {user.token}\r\n"
@@ -89,5 +96,7 @@ async def test_a_kill_during_an_upload_leaves_no_half_document(env, objects):
         await docs.kill()
         writer.close()
         await docs.start()
-        assert (await user.get("/documents/")).json()["items"] == [acknowledged]
+        listed = (await user.get("/documents/")).json()
+        assert [each["id"] for each in listed["items"]] == [acknowledged["id"]]
+        assert listed["total"] == 1
         assert (await user.download(acknowledged)).content == b"# Note\n"

@@ -6,7 +6,7 @@ DIGITS = b"0123456789"
 
 
 async def test_a_download_is_the_upload_byte_for_byte(user):
-    content = random.Random(1).randbytes(11_000_000)
+    content = b"%PDF-" + random.Random(1).randbytes(10_999_995)
     response = await user.download(await user.upload("scan.pdf", content))
     assert response.content == content
     assert response.headers.get_list("content-length") == ["11000000"]
@@ -44,14 +44,14 @@ async def test_a_download_resumes_only_on_the_same_file(user):
 
 
 async def test_text_is_shown_in_its_own_charset_unless_saving_is_asked(user):
-    document = await user.upload("글.txt", "한글".encode("cp949"))
+    document = await user.converted(await user.upload("글.txt", "한글".encode("cp949")))
     shown, saved = await user.download(document), await user.download(document, download="true")
     assert shown.text == "한글"
     assert shown.headers["content-disposition"].startswith("inline;")
     assert saved.headers["content-disposition"].startswith("attachment;")
 
 
-@pytest.mark.parametrize("name", ["a.html", "a.HTM", "a.svg", "a.xhtml", "a.xml", "a.js", "a"])
+@pytest.mark.parametrize("name", ["a.html", "a.HTM", "a.svg", "a.xhtml", "a.xml", "a.js"])
 async def test_active_content_is_never_served_to_run(user, name):
     upload = await user.post(files={"file": (name, b"<script>1</script>", "text/html")})
     headers = (await user.download(upload.json())).headers
@@ -59,3 +59,11 @@ async def test_active_content_is_never_served_to_run(user, name):
     assert headers["content-disposition"].startswith("attachment;")
     assert headers["x-content-type-options"] == "nosniff"
     assert headers["content-security-policy"].startswith("sandbox;")
+
+
+@pytest.mark.parametrize("name", ["a", "a.pdf", "a.png", "a.txt"])
+@pytest.mark.parametrize("page", [b"<html><script>1</script>", b"<svg onload='1'/>"])
+async def test_active_content_under_another_name_is_saved_or_shown_as_text(user, name, page):
+    headers = (await user.download(await user.upload(name, page))).headers
+    assert headers["content-type"].split(";")[0] in ("application/octet-stream", "text/plain")
+    assert headers["x-content-type-options"] == "nosniff"

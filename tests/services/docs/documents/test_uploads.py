@@ -1,3 +1,4 @@
+import re
 from unicodedata import normalize
 from urllib.parse import unquote
 
@@ -33,17 +34,21 @@ async def in_pieces(body, size):
         (rb'filename="C:\Users\me\a.md"', "a.md"),
         (b'filename="a%22%0D%0AX-Extra: 1;.md"', 'a"X-Extra: 1;.md'),
         (b'filename="100% \x00sure.md"', "100% sure.md"),
+        ('filename="a\u202egpj.exe"'.encode(), "agpj.exe"),
+        (b'filename="/etc/"', "untitled"),
         (b'filename=".."', "untitled"),
         (b'filename="%s.md"' % (b"a" * 400), "a" * 252 + ".md"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
-async def test_a_name_as_clients_send_it_is_kept_clean(user, sent, name):
+async def test_a_name_as_clients_send_it_is_kept_clean(user, objects, sent, name):
     document = (await user.post(FORM, content=part(b'name="file"; ' + sent) + END)).json()
     assert document["original_filename"] == name
     disposition = (await user.download(document)).headers["content-disposition"]
     assert disposition.isascii()
     assert unquote(disposition.partition("filename*=UTF-8''")[2]) == name
+    for path in stored(objects):
+        assert re.fullmatch(r"originals/\d+/[0-9a-f]{32}", path.relative_to(objects).as_posix())
 
 
 async def test_other_fields_are_ignored_however_the_body_is_cut(user):
@@ -53,9 +58,32 @@ async def test_other_fields_are_ignored_however_the_body_is_cut(user):
     assert (await user.download(document)).content == content
 
 
-async def test_a_name_without_an_extension_is_read_by_its_media_type(user):
-    document = (await user.post(files={"file": ("README", b"text", "text/plain")})).json()
-    assert (await user.read(document))["md_content"] == "text"
+@pytest.mark.parametrize(
+    ("file", "file_format"),
+    [
+        (("README", b"text", "text/plain"), "txt"),
+        (("README", b"# text", "text/markdown"), "md"),
+        (("scan.docx", b"%PDF-1.7", "text/markdown"), "pdf"),
+    ],
+)
+async def test_the_format_comes_from_the_bytes_then_the_name(user, file, file_format):
+    assert (await user.post(files={"file": file})).json()["file_format"] == file_format
+
+
+async def test_an_upload_whose_conversion_cannot_be_queued_is_no_document(docs, user):
+    # Only for new jobs, so that those of earlier tests can end.
+    refuse = "check (status <> 'queued' or entrypoint <> 'convert') not valid"
+    await docs.db.execute(f"alter table pgqueuer add constraint shut {refuse}")
+    try:
+        assert (await user.post(FORM, content=part() + END)).status_code == 500
+    finally:
+        await docs.db.execute("alter table pgqueuer drop constraint shut")
+    assert (await user.get("/documents/")).json() == {
+        "items": [],
+        "total": 0,
+        "page": 1,
+        "page_size": 20,
+    }
 
 
 @pytest.mark.parametrize(

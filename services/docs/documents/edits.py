@@ -1,0 +1,64 @@
+"""What a request changes in a document."""
+
+from datetime import datetime
+
+from msgspec import UNSET
+from msgspec.structs import asdict
+
+from services.docs.conversion.text import clean
+from services.docs.documents.schemas import DocumentResponse, DocumentUpdate
+from services.docs.instants import instant
+from shared.errors import Conflict, InvalidField
+
+# New values by column. The names come from our structs and code, never from a request.
+Edits = dict[str, object]
+
+_NEVER_NULL_IN_A_MEMO = ("pinned", "ask_includable")
+
+
+def tidy_text(text: str) -> str:
+    return clean(text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def tidy_label(label: str) -> str | None:
+    """As it is stored and as it is filtered by, so that the two always meet. Blank is none."""
+    return " ".join(tidy_text(label).split()) or None
+
+
+def edits_of(
+    update: DocumentUpdate, document: DocumentResponse, now: datetime, *, is_memo: bool
+) -> Edits:
+    """Only what differs, so that a request that is sent twice changes the document once."""
+    sent = {
+        name: _tidy(name, value) for name, value in asdict(update).items() if value is not UNSET
+    }
+    edits = {name: value for name, value in sent.items() if value != getattr(document, name)}
+    for name in _NEVER_NULL_IN_A_MEMO if is_memo else ():
+        if name in edits and edits[name] is None:
+            raise InvalidField(name, "must be true or false for a memo")
+    if edits.get("is_read"):
+        edits |= {"read_count": document.read_count + 1, "last_read_at": now}
+    return edits
+
+
+def accepted(document: DocumentResponse, expected: datetime) -> Edits:
+    suggestion = document.ai_suggestion
+    if suggestion is None:
+        raise Conflict("the document has no suggestion")
+    source = instant(datetime.fromisoformat(suggestion["source_updated_at"]))
+    if instant(expected) != source:
+        raise Conflict("'expected_source_updated_at' is not that of the current suggestion")
+    if document.updated_at != source:
+        raise Conflict("the document has changed since the suggestion was made")
+    return {"category": suggestion["proposed_category"], "ai_suggestion": None}
+
+
+def _tidy(name: str, value: object) -> object:
+    match value:
+        case str() if name == "user_note":
+            return tidy_text(value)
+        case str():
+            return tidy_label(value)
+        case list():
+            return list(dict.fromkeys(filter(None, map(tidy_label, value))))
+    return value
