@@ -1,5 +1,7 @@
 """Tells a memo's prose from its code, by CommonMark's rules."""
 
+import re
+
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
@@ -8,7 +10,9 @@ from markdown_it.token import Token
 _OPTIONS = {"html": False, "maxNesting": 100}
 _BLOCKS = MarkdownIt("commonmark", _OPTIONS).disable("inline")
 # `text_join` would make the escaped `\#` look like any other.
-_INLINES = MarkdownIt("commonmark", _OPTIONS).disable("text_join")
+# The rules for links take seconds over a long run of `[`, so a pattern finds their targets.
+_INLINES = MarkdownIt("commonmark", _OPTIONS).disable(["text_join", "link", "image"])
+_LINK_TARGET = re.compile(r"\]\((?:[^()\n]|\([^()\n]*+\))*+\)")
 _NOT_PROSE = "\ufffc"
 
 
@@ -23,10 +27,11 @@ def code_lines(text: str) -> set[int]:
 
 
 def prose(text: str) -> str:
-    """What a reader sees, less code, images, the targets of links, and any escaped `#`."""
-    return "\n".join(
+    """What a reader sees, less code, the targets of links, and any escaped `#`."""
+    words = "\n".join(
         "".join(map(_words, block.children)) for block in _INLINES.parse(text) if block.children
     )
+    return _LINK_TARGET.sub(" ", words)
 
 
 def _words(token: Token) -> str:
@@ -37,6 +42,6 @@ def _words(token: Token) -> str:
             return token.content.replace("#", _NOT_PROSE)
         case "softbreak" | "hardbreak":
             return "\n"
-        case "code_inline" | "image" | "link_open" | "link_close":
+        case "code_inline" | "link_open" | "link_close":
             return _NOT_PROSE
     return ""
