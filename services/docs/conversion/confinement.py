@@ -43,7 +43,7 @@ def die_with(parent: int) -> None:
 
 
 def _yield_to_the_server() -> None:
-    """First to be killed for memory. A new session is also a scheduling group, with its own nice."""
+    """First to be killed for memory. A new session is a scheduling group, with its own nice."""
     for name, value in (("oom_score_adj", b"1000"), ("autogroup", b"19")):
         with suppress(OSError), open(f"/proc/self/{name}", "wb", buffering=0) as setting:  # noqa: PTH123
             setting.write(value)

@@ -10,6 +10,7 @@ from pathlib import Path
 import msgspec
 
 from services.docs.conversion.results import Conversion, Limits
+from shared.wire.text import storable
 
 _ROOT = Path(__file__).parents[3]
 # The child reads strangers' files, so it gets none of the service's secrets.
@@ -17,8 +18,8 @@ _INHERITED = ("PATH", "PYTHONPATH", "LD_LIBRARY_PATH", "LANG", "LC_ALL", "TESSDA
 
 
 async def run_child(path: Path, filename: str, limits: Limits) -> Conversion:
-    request = msgspec.json.encode((str(path.absolute()), filename, limits, os.getpid()))
-    await asyncio.to_thread(path.stat)
+    path = await asyncio.to_thread(path.resolve, strict=True)
+    request = msgspec.json.encode((str(path), storable(filename), limits, os.getpid()))
     child = await asyncio.create_subprocess_exec(
         sys.executable,
         "-m",

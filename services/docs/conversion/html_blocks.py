@@ -1,0 +1,140 @@
+"""An HTML tree as Markdown blocks. Pages, EPUB chapters and Word documents all come this way."""
+
+import re
+from collections.abc import Iterator
+from urllib.parse import quote
+from xml.etree.ElementTree import Element
+
+from services.docs.conversion.html_tree import BLOCKS, HEADINGS
+from services.docs.conversion.text import one_line
+from services.docs.conversion.writing import Cell, heading, joined, literal, paragraph, placed_table
+
+_UNSEEN = {"script", "style", "title", "template", "noscript", "svg", "select", "iframe", "rp"}
+_SAFE_LINK = re.compile(r"https?://|mailto:", re.IGNORECASE)
+_SPACES = re.compile(r"\s+")
+_MAX_SPAN = 1000
+
+
+def blocks_of(element: Element, *, in_cell: bool = False) -> list[str]:
+    """A cell holds only lines, so a heading or a table inside one is flattened."""
+    blocks: list[str] = []
+    run = ""
+    for piece in (*_pieces(element), Element("p")):
+        if isinstance(piece, str):
+            run += piece
+        else:
+            blocks += [run.strip() if in_cell else paragraph(run), *_block(piece, in_cell)]
+            run = ""
+    return [block for block in blocks if block]
+
+
+def _pieces(element: Element) -> Iterator[str | Element]:
+    """Its text and its blocks in order, looking through inline tags."""
+    yield _text(element.text)
+    for child in element:
+        if child.tag in _UNSEEN or "hidden" in child.attrib:
+            pass
+        elif child.tag in BLOCKS:
+            yield child
+        elif child.tag == "br":
+            yield "\n"
+        elif child.tag == "img":
+            yield _text(child.get("alt"))
+        elif child.tag == "code" and not len(child) and child.text and "`" not in child.text:
+            yield f"`{one_line(child.text)}`"
+        else:
+            yield from _inline(child)
+        yield _text(child.tail)
+
+
+def _inline(element: Element) -> list[str | Element]:
+    pieces = list(_pieces(element))
+    address = element.get("href", "").strip()
+    if _SAFE_LINK.match(address) and all(isinstance(piece, str) for piece in pieces):
+        label = re.sub(r"(?<!\\)[\[\]]", r"\\\g<0>", one_line("".join(map(str, pieces))))
+        return [f"[{label}]({quote(address, safe=':/?#@!$&*+,;=%')})"] if label else []
+    return pieces
+
+
+def _text(text: str | None) -> str:
+    return literal(_SPACES.sub(" ", text)) if text else ""
+
+
+def _block(element: Element, in_cell: bool) -> list[str]:
+    if element.tag in ("ul", "ol"):
+        return [_list(element, in_cell)]
+    if in_cell and element.tag == "tr":
+        return [" / ".join(blocks_of(element, in_cell=True))]
+    if in_cell:
+        return blocks_of(element, in_cell=True)
+    if element.tag in HEADINGS:
+        return [heading(int(element.tag[1]), " ".join(blocks_of(element, in_cell=True)))]
+    if element.tag == "table":
+        return _table(element)
+    if element.tag == "pre":
+        for line_break in element.iter("br"):
+            line_break.text = "\n"
+        code = "".join(element.itertext()).strip("\n")
+        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
+        return [f"{fence}\n{code}\n{fence}"] if code else []
+    if element.tag == "blockquote":
+        return ["\n".join(f"> {line}".rstrip() for line in joined(blocks_of(element)).splitlines())]
+    return blocks_of(element)
+
+
+def _list(element: Element, in_cell: bool) -> str:
+    items: list[str] = []
+    number = _number(element.get("start"), 10**8)
+    for piece in _pieces(element):
+        blocks = [piece.strip()] if isinstance(piece, str) else _block(piece, in_cell)
+        if not (text := joined(blocks)):
+            continue
+        if isinstance(piece, str) or piece.tag != "li":
+            items.append("   " * bool(items) + text.replace("\n", "\n   "))
+            continue
+        marker = f"{number}. " if element.tag == "ol" else "- "
+        items.append(marker + re.sub(r"\n(?=.)", "\n" + " " * len(marker), text))
+        number += 1
+    return "\n".join(items)
+
+
+def _table(element: Element) -> list[str]:
+    rows = list(_within(element, {"tr"})) or [element]
+    found = [list(_within(row, {"td", "th"})) for row in rows]
+    if _is_layout(element, found):
+        return blocks_of(element)
+    cells: list[Cell] = []
+    taken_until: dict[int, int] = {}
+    for row, row_cells in enumerate(found):
+        column = 0
+        for cell in row_cells:
+            while taken_until.get(column, 0) > row:
+                column += 1
+            cells.append(Cell(row, column, "\n".join(blocks_of(cell, in_cell=True))))
+            for _ in range(_number(cell.get("colspan"), _MAX_SPAN)):
+                taken_until[column] = row + _number(cell.get("rowspan"), len(rows))
+                column += 1
+    captions = [block for caption in element.findall("caption") for block in blocks_of(caption)]
+    return [*captions, placed_table(cells)]
+
+
+def _is_layout(element: Element, rows: list[list[Element]]) -> bool:
+    """A frame around a page or a note, whose own headings and tables should survive."""
+    if element.get("role") == "presentation" or sum(map(len, rows)) < 2:
+        return True
+    is_strip = len(rows) == 1 or max(map(len, rows)) == 1
+    inner = (inside.tag for row in rows for cell in row for inside in cell.iter())
+    return is_strip and any(tag == "table" or tag in HEADINGS for tag in inner)
+
+
+def _within(element: Element, tags: set[str]) -> Iterator[Element]:
+    for child in element:
+        if child.tag in tags:
+            yield child
+        elif child.tag != "table":
+            yield from _within(child, tags)
+
+
+def _number(text: str | None, most: int) -> int:
+    digits = re.match(r"\s*([0-9]{1,9})", text or "")
+    return min(max(int(digits[1]), 1), most) if digits else 1

@@ -1,0 +1,26 @@
+"""Web pages. Nothing that they link to is fetched."""
+
+import re
+
+from msgspec.structs import replace
+
+from services.docs.conversion.html_blocks import blocks_of
+from services.docs.conversion.html_tree import parse
+from services.docs.conversion.results import Conversion
+from services.docs.conversion.source import Source
+from services.docs.conversion.text import read_text
+from services.docs.conversion.writing import document
+
+_DECLARED = re.compile(rb"""(?:charset|encoding)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
+
+
+def read(source: Source) -> Conversion:
+    text, charset = decoded(source.path.read_bytes())
+    page = parse(text)
+    title = page.findtext(".//head/title") or page.findtext("title") or page.findtext("html/title")
+    return replace(document(blocks_of(page), "html"), title=title, quality={"charset": charset})
+
+
+def decoded(content: bytes) -> tuple[str, str]:
+    label = _DECLARED.search(content[:2048])
+    return read_text(content, declared=label[1].decode().lower() if label else None)
