@@ -11,6 +11,7 @@ from pathlib import Path
 import click
 
 from cli.catalogue import SERVICES
+from cli.docs import docs
 from cli.education import education
 from cli.environment import data_dir_option, variables
 
@@ -27,6 +28,7 @@ def main() -> None:
     """Five small services that store what they acknowledge exactly once."""
 
 
+main.add_command(docs)
 main.add_command(education)
 
 

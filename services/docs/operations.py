@@ -1,0 +1,39 @@
+"""The service's parts as its commands use them: on the database, with no server running."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from msgspec.structs import replace
+
+from services.docs.auth.roster import Roster
+from services.docs.settings import Settings
+from services.docs.transfer.exporting import Exporter
+from services.docs.transfer.importing import Importer
+from shared.clock import utc_now
+from shared.db import Database
+from shared.storage import ObjectStore
+
+# An import holds one for its lock, and stores through the other.
+_CONNECTIONS = 2
+
+
+class Operations:
+    def __init__(self, settings: Settings, db: Database) -> None:
+        self._settings = settings
+        self._db = db
+        self.roster = Roster(db, utc_now)
+
+    def importer(self) -> Importer:
+        return Importer(self._db, self._objects(), utc_now, self._settings.max_upload_bytes)
+
+    def exporter(self) -> Exporter:
+        return Exporter(self._db, self._objects())
+
+    def _objects(self) -> ObjectStore:
+        return ObjectStore(self._settings.storage_url)
+
+
+@asynccontextmanager
+async def connected(settings: Settings) -> AsyncIterator[Operations]:
+    async with Database(replace(settings, database_pool_size=_CONNECTIONS)) as db:
+        yield Operations(settings, db)

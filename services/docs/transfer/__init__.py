@@ -1,0 +1,1 @@
+"""Importing a folder, and exporting a library."""

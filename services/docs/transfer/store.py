@@ -1,0 +1,76 @@
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from datetime import datetime
+from typing import Any
+
+from msgspec import Struct
+
+from shared.db import Database
+from shared.errors import Conflict
+
+
+class Entry(Struct, frozen=True):
+    """A document or memo, without its text."""
+
+    id: int
+    kind: str
+    title: str | None
+    file_path: str | None
+    storage_key: str | None
+    content_hash: str | None
+    md_status: str | None
+    created_at: datetime
+
+
+class Text(Struct, frozen=True):
+    body: str | None
+    front_matter: dict[str, Any] | None
+
+
+class TransferStore:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    @asynccontextmanager
+    async def sole_import(self, user_id: int) -> AsyncIterator[None]:
+        """Two imports at once would each find a file missing. Holds one connection throughout."""
+        async with self._db.transaction() as session:
+            await session.execute("set local idle_in_transaction_session_timeout = 0")
+            if not await session.value(
+                "select pg_try_advisory_xact_lock(hashtextextended('import', $1))", user_id
+            ):
+                raise Conflict("another import into this library is running")
+            yield
+
+    async def hashes_by_path(self, user_id: int) -> dict[str, list[str]]:
+        rows = await self._db.fetch(
+            """
+            select file_path, array_agg(content_hash) as hashes from documents
+            where user_id = $1 and storage_key is not null
+            group by file_path
+            """,
+            user_id,
+        )
+        return {row["file_path"]: row["hashes"] for row in rows}
+
+    async def entries(self, user_id: int) -> list[Entry]:
+        """Oldest first, so that a newcomer never takes the name that another was exported under."""
+        return await self._db.all(
+            Entry,
+            """
+            select id, kind, title, file_path, storage_key, content_hash, md_status, created_at
+            from documents where user_id = $1 order by id
+            """,
+            user_id,
+        )
+
+    async def text(self, document_id: int) -> Text | None:
+        return await self._db.one(
+            Text,
+            """
+            select md_frontmatter as front_matter,
+                   case when kind = 'memo' then extracted_text else md_content end as body
+            from documents where id = $1
+            """,
+            document_id,
+        )
