@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
@@ -18,14 +19,17 @@ _MAX_SPAN = 1000
 def blocks_of(element: Element, *, in_cell: bool = False) -> list[str]:
     """A cell holds only lines, so a heading or a table inside one is flattened."""
     blocks: list[str] = []
-    run = ""
-    for piece in (*_pieces(element), Element("p")):
+    for piece in _runs(element):
         if isinstance(piece, str):
-            run += piece
+            blocks.append(piece.strip() if in_cell else paragraph(piece))
         else:
-            blocks += [run.strip() if in_cell else paragraph(run), *_block(piece, in_cell)]
-            run = ""
+            blocks += _block(piece, in_cell)
     return [block for block in blocks if block]
+
+
+def _runs(element: Element) -> Iterator[str | Element]:
+    for is_text, pieces in groupby(_pieces(element), lambda piece: isinstance(piece, str)):
+        yield from ["".join(map(str, pieces))] if is_text else pieces
 
 
 def _pieces(element: Element) -> Iterator[str | Element]:
@@ -85,7 +89,7 @@ def _block(element: Element, in_cell: bool) -> list[str]:
 def _list(element: Element, in_cell: bool) -> str:
     items: list[str] = []
     number = _number(element.get("start"), 10**8)
-    for piece in _pieces(element):
+    for piece in _runs(element):
         blocks = [piece.strip()] if isinstance(piece, str) else _block(piece, in_cell)
         if not (text := joined(blocks)):
             continue

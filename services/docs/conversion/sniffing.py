@@ -55,7 +55,7 @@ _PAGE = re.compile(
     r"\s*+(?:<\?xml[^>]*>\s*|<!--.*?-->\s*)*+<(?:!doctype\s+html|html|head|body|meta)[\s>]",
     re.IGNORECASE | re.DOTALL,
 )
-_TAG = re.compile(r"</[a-z]\w*>|<(?:br|p|meta|img|script|style)[\s/>]", re.IGNORECASE)
+_TAG = re.compile(r"\A\s*<[a-z!]|</[a-z]\w*>|<(?:br|p|meta|img|script|style)[\s/>]", re.IGNORECASE)
 
 
 def sniff(head: bytes, filename: str) -> str:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from services.docs.conversion import convert
+from tests.services.docs.conversion.files import convert
 
 BODY = "# 가을 회의록\n\n똠방각하가 전자영수증을 냈다.\n"
 TEXT = f"---\ntitle: 회의록\n---\n\n{BODY}"
@@ -20,7 +20,7 @@ UNICODE = ["utf-8", "utf-16le", "utf-16be"]
 )
 def test_one_text_however_saved_gives_the_same_markdown(codec, mark, form, newline):
     saved = (mark + normalize(form, TEXT).replace("\n", newline)).encode(codec)
-    for file_format in ("md", "txt"):
+    for file_format in ("md", "txt", "MD", "pdf", "csv", "html", "docx", "hwp", "mp3", "log"):
         result = convert(saved, file_format)
         assert (result.markdown, result.front_matter) == (BODY, {"title": "회의록"})
 
