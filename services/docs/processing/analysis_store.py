@@ -68,8 +68,8 @@ async def save(
     earlier = await session.fetch(
         "select version, labels from analyses where document_id = $1", document_id
     )
-    version, labels = earlier[0] if earlier else (None, {})
-    if not rows or version == excerpt.version:
+    labels: dict[str, object] = earlier[0]["labels"] if earlier else {}
+    if not rows or (earlier and earlier[0]["version"] == excerpt.version):
         return
     document, is_memo = rows[0], excerpt.kind == "memo"
     fields = fields_of(findings, is_memo=is_memo)
