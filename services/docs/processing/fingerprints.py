@@ -69,4 +69,4 @@ def _passages(letters: bytes) -> NDArray[np.uint64]:
         hashes *= _FACTORS[0]
         hashes ^= hashes >> np.uint64(29)
     hashes.sort()
-    return hashes[np.append(True, hashes[1:] != hashes[:-1])]
+    return hashes.compress(np.append(True, hashes[1:] != hashes[:-1]))
