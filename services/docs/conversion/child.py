@@ -13,13 +13,13 @@ from services.docs.conversion.results import Limits
 
 def main() -> None:
     path, filename, limits, parent = msgspec.json.decode(
-        sys.stdin.buffer.read(), type=tuple[str, str, Limits, int]
+        sys.stdin.buffer.read(), type=tuple[bytes, str, Limits, int]
     )
     with os.fdopen(os.dup(1), "wb") as answer:
         # Whatever a library prints must not land in the answer.
         os.dup2(2, 1)
         confine(limits, parent)
-        answer.write(msgspec.json.encode(convert_file(Path(path), filename, limits)))
+        answer.write(msgspec.json.encode(convert_file(Path(os.fsdecode(path)), filename, limits)))
     # Nothing is left to tidy, and freeing a parsed document object by object takes time.
     os._exit(0)
 

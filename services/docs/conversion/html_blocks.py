@@ -28,7 +28,8 @@ def blocks_of(element: Element, *, in_cell: bool = False) -> list[str]:
 
 
 def _runs(element: Element) -> Iterator[str | Element]:
-    for is_text, pieces in groupby(_pieces(element), lambda piece: isinstance(piece, str)):
+    for is_text, group in groupby(_pieces(element), lambda piece: isinstance(piece, str)):
+        pieces = list(group)
         yield from ["".join(map(str, pieces))] if is_text else pieces
 
 

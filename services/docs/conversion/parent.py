@@ -19,7 +19,7 @@ _INHERITED = ("PATH", "PYTHONPATH", "LD_LIBRARY_PATH", "LANG", "LC_ALL", "TESSDA
 
 async def run_child(path: Path, filename: str, limits: Limits) -> Conversion:
     path = await asyncio.to_thread(path.resolve, strict=True)
-    request = msgspec.json.encode((str(path), storable(filename), limits, os.getpid()))
+    request = msgspec.json.encode((os.fsencode(path), storable(filename), limits, os.getpid()))
     child = await asyncio.create_subprocess_exec(
         sys.executable,
         "-m",

@@ -18,6 +18,8 @@ _Shape = dict[str, Any]
 _TOUCHING = 3
 # Beyond this many rules a page is a drawing, and finding their crossings takes minutes.
 _MAX_RULES = 400
+# A bullet or a number before a hanging indent is no column.
+_BULLET = re.compile(r"\W|\(?\w{1,2}[.)]")
 _UNNAMED = re.compile(r"\(cid:\d+\)")
 
 
@@ -115,31 +117,34 @@ def _line(words: list[_Shape]) -> _Line:
 
 
 def _flow(lines: list[_Line]) -> Iterator[Passage | str]:
-    """Lines whose spans stand in the same columns are a table without rules."""
+    """Lines whose spans stand under those of the first are a table without rules."""
     groups = [[lines[0]]]
     for before, line in pairwise(lines):
-        if not (_aligned(before, line) or _continues(before, line)):
+        is_row = 0 < line.top - before.top < line.size * 3.5 and _cells(groups[-1][0], line)
+        if not (is_row or _continues(before, line)):
             groups.append([])
         groups[-1].append(line)
     for group in groups:
-        rows = [[span.text for span in line.spans] for line in group]
-        if len(rows) > 1 and len(rows[0]) > 1 and len(rows) + len(rows[0]) > 4:
+        rows = [_cells(group[0], line) for line in group]
+        if len(rows) > 1 and all(rows) and len(rows) + len(rows[0]) > 4:
             yield text_table(rows)
         else:
-            yield Passage("\n".join(" ".join(row) for row in rows), group[0].size)
+            texts = (" ".join(span.text for span in line.spans) for line in group)
+            yield Passage("\n".join(texts), group[0].size)
 
 
-def _aligned(above: _Line, below: _Line) -> bool:
-    return (
-        len(above.spans) == len(below.spans) > 1
-        and 0 < below.top - above.top < above.size * 3.5
-        # A bullet or a number before a hanging indent is no column.
-        and (len(above.spans) > 2 or not re.fullmatch(r"\W|\(?\w{1,2}[.)]", above.spans[0].text))
-        and all(
-            a.left < b.right and b.left < a.right
-            for a, b in zip(above.spans, below.spans, strict=True)
-        )
-    )
+def _cells(header: _Line, line: _Line) -> list[str]:
+    """The line's text under each of the header's spans, or nothing if it does not fit there."""
+    if len(line.spans) < 2 or (len(header.spans) == 2 and _BULLET.fullmatch(header.spans[0].text)):
+        return []
+    cells = [""] * len(header.spans)
+    for span in line.spans:
+        overlaps = [min(span.right, top.right) - max(span.left, top.left) for top in header.spans]
+        column = overlaps.index(max(overlaps))
+        if cells[column] or sum(overlap > 0 for overlap in overlaps) > 1:
+            return []
+        cells[column] = span.text
+    return cells
 
 
 def _continues(above: _Line, below: _Line) -> bool:

@@ -105,8 +105,8 @@ def test_a_file_that_expands_too_far_fails_with_its_cause(part):
     ids=["no rules", "open sides"],
 )
 def test_a_pdf_table_needs_no_frame(rules):
-    result = convert(files.pdf(rules, [*files.ROWS[:2], ["배", "12", "끝"]]), "pdf")
-    assert result.markdown == files.REPORT.replace("첫째<br>둘째", "끝")
+    result = convert(files.pdf(rules, [*files.ROWS[:2], ["배", "", "끝"]]), "pdf")
+    assert result.markdown == files.REPORT.replace("12 | 첫째<br>둘째", " | 끝")
 
 
 def test_the_columns_of_a_pdf_are_read_one_after_the_other():
