@@ -29,6 +29,7 @@ class ModelFailed(Exception):
     """The server refused or failed. No message here quotes a prompt or an answer."""
 
     outcome = "error"
+    status: int | None = None  # the server's, if it answered
 
 
 class ModelUnreachable(ModelFailed):
@@ -179,6 +180,7 @@ class Model:
                 if answer.is_success:
                     return body
                 failure = ModelFailed(f"the server answered {answer.status_code}")
+                failure.status = answer.status_code
                 if (
                     not answer.is_server_error
                     and answer.status_code != HTTPStatus.TOO_MANY_REQUESTS
