@@ -31,7 +31,13 @@ class Library:
         self._clock = clock
 
     async def add(
-        self, user_id: int, name: str, media_type: str | None, content: AsyncIterator[bytes]
+        self,
+        user_id: int,
+        name: str,
+        media_type: str | None,
+        content: AsyncIterator[bytes],
+        *,
+        imported_from: str | None = None,
     ) -> DocumentResponse:
         """The row is written last, so that a crash can leave an unused object but no half document.
 
@@ -39,7 +45,7 @@ class Library:
         """
         original = await self._keep(user_id, file_name(name), media_type, content)
         title = stem(original.original_filename)
-        return await self._store.add(user_id, title, original, self._clock())
+        return await self._store.add(user_id, title, original, self._clock(), imported_from)
 
     async def read(self, user_id: int, document_id: int) -> DocumentDetailResponse:
         return await self._store.detail(user_id, document_id)

@@ -78,11 +78,13 @@ class DocumentStore:
         self._db = db
 
     async def add(
-        self, user_id: int, title: str, original: Original, now: datetime
+        self, user_id: int, title: str, original: Original, now: datetime, imported_from: str | None
     ) -> DocumentResponse:
         async with self._db.transaction() as session:
             await duplicates.take_turn(session, user_id)
-            document_id, twin_id = await _insert(session, user_id, title, original, now)
+            document_id, twin_id = await _insert(
+                session, user_id, title, original, now, imported_from
+            )
             if twin_id is not None:
                 await duplicates.link(session, user_id, document_id, twin_id)
             await changes.uploaded(session, document_id)
@@ -141,7 +143,12 @@ async def _row(
 
 
 async def _insert(
-    session: Session, user_id: int, title: str, original: Original, now: datetime
+    session: Session,
+    user_id: int,
+    title: str,
+    original: Original,
+    now: datetime,
+    imported_from: str | None,
 ) -> tuple[int, int | None]:
     """The new id, and that of an earlier document with the same bytes."""
     [row] = await session.fetch(
@@ -150,7 +157,7 @@ async def _insert(
             user_id, title, storage_key, content_hash, original_filename, file_path,
             file_format, file_size, created_at, updated_at, file_type, source_channel, md_status
         )
-        values ($1, $2, $3, $4, $5, $5, $6, $7, $8, $8, 'file', 'upload', 'pending')
+        values ($1, $2, $3, $4, $5, $9, $6, $7, $8, $8, 'file', $10, 'pending')
         returning id, (select id from documents where user_id = $1 and content_hash = $4 limit 1)
         """,
         user_id,
@@ -161,5 +168,7 @@ async def _insert(
         original.file_format,
         original.file_size,
         now,
+        imported_from or original.original_filename,
+        "import" if imported_from else "upload",
     )
     return row[0], row[1]

@@ -4,7 +4,7 @@ import asyncio
 from pathlib import Path
 
 from services.docs.documents.library import Library
-from services.docs.transfer.filing import FilingStore
+from services.docs.documents.store import DocumentStore
 from services.docs.transfer.report import FileProblem, Outcome, Report, reason_of
 from services.docs.transfer.sources import Source, Unread, chunks, content_hash, open_file, scan
 from services.docs.transfer.store import TransferStore
@@ -43,6 +43,7 @@ class Importer:
                 # A document answers for one file: composing can give two files the same path.
                 hashes.remove(digest)
                 return Outcome.PRESENT
-            library = Library(FilingStore(self._db, source.path), self._objects, self._clock)
-            await library.add(user_id, source.path, None, chunks(file, self._max_bytes))
+            library = Library(DocumentStore(self._db), self._objects, self._clock)
+            content = chunks(file, self._max_bytes)
+            await library.add(user_id, source.path, None, content, imported_from=source.path)
         return Outcome.COPIED
