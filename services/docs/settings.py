@@ -1,4 +1,8 @@
-from msgspec import field
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from msgspec import Meta, field
 
 from services.docs.auth.schemas import Password, Username
 from shared.llm import Endpoint, ModelSettings, endpoint_of
@@ -20,12 +24,35 @@ class Settings(ModelSettings, frozen=True, kw_only=True):
     transcription_base_url: HttpUrl | None = field(default=None, name="TRANSCRIPTION_BASE_URL")
     transcription_model: str | None = field(default=None, name="TRANSCRIPTION_MODEL")
     transcription_api_key: str | None = field(default=None, name="TRANSCRIPTION_API_KEY")
+    llm_backends: dict[str, Endpoint] = field(default_factory=dict)
+    embeddings_base_url: HttpUrl | None = field(default=None, name="EMBEDDINGS_BASE_URL")
+    embeddings_model: str | None = field(default=None, name="EMBEDDINGS_MODEL")
+    embeddings_api_key: str | None = field(default=None, name="EMBEDDINGS_API_KEY")
+    local_embeddings: bool = True
+    model_dir: str = field(default_factory=lambda: str(Path.home() / ".cache/quintet/models"))
+    timezone: str = "Asia/Seoul"
+    digest_hour: Annotated[int, Meta(ge=0, le=23)] = 6
+    feed_poll_minutes: Count = 30
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if (self.username is None) != (self.password is None):
             raise SettingsError("DOCS_USERNAME and DOCS_PASSWORD must both be set, or neither")
         self.transcription()
+        self.embeddings()
+        try:
+            ZoneInfo(self.timezone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise SettingsError("DOCS_TIMEZONE must name a time zone, such as Asia/Seoul") from None
+
+    def embeddings(self) -> Endpoint | None:
+        return endpoint_of(
+            "EMBEDDINGS",
+            self.embeddings_base_url,
+            self.embeddings_model,
+            self.embeddings_api_key,
+            self.llm_timeout,
+        )
 
     def transcription(self) -> Endpoint | None:
         return endpoint_of(

@@ -1,0 +1,1 @@
+"""Finding documents and memos by their words and by their meaning."""

@@ -1,0 +1,69 @@
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from shared.wire import Wire
+
+Mode = Literal["text", "vector", "hybrid"]
+
+MAX_QUERY = 1000
+MAX_PAGE_SIZE = 50
+
+
+class SearchResult(Wire, kw_only=True):
+    id: int
+    title: str | None = None
+    ai_domain: str | None = None
+    ai_summary: str | None = None
+    file_format: str
+    score: float
+    snippet: str | None = None
+    match_reason: str | None = None
+    chunk_id: int | None = None
+    chunk_index: int | None = None
+    section_title: str | None = None
+    rerank_score: float | None = None
+    freshness_debug: dict[str, Any] | None = None
+
+
+class Scores(Wire):
+    id: int
+    bm25: float
+    coverage: float
+    similarity: float | None
+
+
+class SearchDebug(Wire):
+    terms: list[str]
+    timing_ms: dict[str, float]
+    scores: list[Scores]
+    notes: list[str]
+
+
+class SearchResponse(Wire):
+    results: list[SearchResult]
+    total: int
+    query: str
+    mode: Mode
+    debug: SearchDebug | None
+
+
+class Hit(Struct, frozen=True):
+    result: SearchResult
+    # The whole chunk, of which the result's snippet is a part.
+    passage: str
+    # From 0 to 1, and unlike `score` comparable between queries.
+    relevance: float
+
+
+class Found(Struct, frozen=True):
+    hits: list[Hit]
+    total: int
+    mode: Mode
+    # Whether any hit has more in common with the query than a stray syllable or two.
+    relevant: bool
+    debug: SearchDebug
+
+    @property
+    def results(self) -> list[SearchResult]:
+        return [hit.result for hit in self.hits]
