@@ -1,0 +1,1 @@
+"""Answers from the library, in which every claim is checked against its source."""

@@ -1,0 +1,56 @@
+"""One model's turn at a question."""
+
+from importlib.resources import files
+
+from msgspec import Struct
+
+from services.docs.ask.evidence import Evidence
+from services.docs.ask.replies import Reply, read
+from services.docs.search.schemas import MAX_QUERY, Hit
+from shared.llm import Model, ModelUnreadable, quoted
+
+_INSTRUCTIONS = (files(__package__) / "instructions.txt").read_text("utf-8")
+_SEARCHING = (files(__package__) / "searching.txt").read_text("utf-8")
+_MAX_TOKENS = 2000
+
+
+class Draft(Struct, frozen=True):
+    reply: Reply
+    # By the numbers that the model knew them by.
+    sources: dict[int, Hit]
+
+
+async def drafted(model: Model, question: str, evidence: Evidence, max_steps: int) -> Draft:
+    may_search = True
+    while True:
+        may_search = may_search and len(evidence.searches) < max_steps
+        sources = dict(enumerate(evidence.sources, start=1))
+        if not sources and not may_search:
+            return Draft(Reply(), sources)
+        instructions = _INSTRUCTIONS + (_SEARCHING if may_search else "")
+        prompt = _prompt(question, sources, [*evidence.searches] if may_search else [])
+        reply = read(await model.text(instructions, prompt, max_tokens=_MAX_TOKENS))
+        if reply.claims or not reply.search:
+            return Draft(reply, sources)
+        if not may_search:
+            raise ModelUnreadable("the model asked for a search when it had to answer")
+        query = " ".join(reply.search.split())[:MAX_QUERY]
+        if query in evidence.searches:
+            may_search = False
+        else:
+            await evidence.search(query)
+        await evidence.refresh()
+
+
+def _prompt(question: str, sources: dict[int, Hit], searched: list[str]) -> str:
+    shown = [
+        {
+            "source": n,
+            "title": hit.result.title,
+            "section": hit.result.section_title,
+            "text": hit.passage,
+        }
+        for n, hit in sources.items()
+    ]
+    history = {"searched": searched} if searched else {}
+    return quoted({"sources": shown, **history, "question": question})
