@@ -2,10 +2,14 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
 from services.docs.auth.roster import Roster
+from services.docs.digest.writing import Writer
+from services.docs.news.polling import Poller
+from services.docs.news.subscriptions import Subscriptions
 from services.docs.settings import Settings
 from services.docs.transfer.exporting import Exporter
 from services.docs.transfer.importing import Importer
@@ -22,6 +26,10 @@ class Operations:
         self._settings = settings
         self._db = db
         self.roster = Roster(db, utc_now)
+        self.subscriptions = Subscriptions(db, utc_now)
+        zone = ZoneInfo(settings.timezone)
+        self.poller = Poller(db, utc_now, zone)
+        self.digests = Writer(db, utc_now, zone, settings.llm())
 
     def importer(self) -> Importer:
         return Importer(self._db, self._objects(), utc_now, self._settings.max_upload_bytes)

@@ -1,0 +1,1 @@
+"""The daily digest: a week of news, by country and topic."""

@@ -1,0 +1,1 @@
+"""RSS and Atom feeds, whose articles become documents."""
