@@ -1,21 +1,28 @@
 from litestar import Litestar, Router
 
+from services.docs.ask.routes import ask_routes
+from services.docs.ask.service import Asker
 from services.docs.auth.access import require_user
 from services.docs.auth.accounts import Accounts
 from services.docs.auth.first_user import FirstUser
 from services.docs.auth.routes import auth_routes
 from services.docs.auth.store import AccountStore
 from services.docs.auth.tokens import Tokens
+from services.docs.digest.routes import digest_routes
 from services.docs.documents.catalogue import Catalogue
 from services.docs.documents.library import Library
 from services.docs.documents.routes import document_routes
 from services.docs.documents.store import DocumentStore
+from services.docs.embeddings.service import Embeddings
 from services.docs.errors import Error, render
 from services.docs.events.events import Events
 from services.docs.events.routes import event_routes
 from services.docs.jobs import background
 from services.docs.memos.memos import Memos
 from services.docs.memos.routes import memo_routes
+from services.docs.search.indexing import Indexer
+from services.docs.search.routes import search_routes
+from services.docs.search.service import Searcher
 from services.docs.settings import Settings
 from shared.clock import Clock, utc_now
 from shared.db import Database
@@ -29,12 +36,20 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
     first_user = FirstUser(users, settings.username, settings.password, clock)
     accounts = Accounts(users, first_user, Tokens(settings.jwt_secret), clock)
     objects = ObjectStore(settings.storage_url)
+    embeddings = Embeddings(settings, db, clock)
+    indexer = Indexer(db, embeddings.wake)
+    searcher = Searcher(db, indexer, embeddings)
+    asker = Asker(settings, searcher, db)
+    jobs = background(settings, db, objects, indexer, clock)
     signed_in = require_user(accounts)
     features = [
         auth_routes(signed_in),
         document_routes(signed_in, settings.max_upload_bytes),
         memo_routes(signed_in),
         event_routes(signed_in),
+        search_routes(signed_in),
+        ask_routes(signed_in),
+        digest_routes(signed_in),
     ]
     return build_app(
         settings,
@@ -49,6 +64,9 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
             "catalogue": Catalogue(db),
             "memos": Memos(db, clock),
             "events": Events(db, clock),
+            "searcher": searcher,
+            "asker": asker,
+            "db": db,
         },
-        running=[first_user, *background(settings, db, objects, clock)],
+        running=[first_user, embeddings, indexer, asker, *jobs],
     )

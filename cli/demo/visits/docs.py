@@ -30,6 +30,11 @@ def visit(guide: Guide, env: Env) -> None:
     download = guide.send("GET", f"/api/documents/{document}/file", params={"token": token})
     guide.expect("the original", download.content, original)
 
+    guide.step("Search for 영수증, and find it inside 전자영수증을")
+    results = guide.call("GET", "/api/search/", params={"q": "영수증"})["results"]
+    passages = [result["snippet"] for result in results if result["match_reason"] != "vector"]
+    guide.expect("found", NOTE.strip() in passages, True)
+
 
 def _await_conversion(guide: Guide, document: int) -> None:
     deadline = time.monotonic() + _PATIENCE_SECONDS

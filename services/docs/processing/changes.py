@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from services.docs.search import chunk_store
 from shared.db import Session
 from shared.jobs import JobKind
 
@@ -19,6 +20,7 @@ CONVERT_IN_CHILD = JobKind("convert_in_child", Subject, attempts=None)
 TRANSCRIBE = JobKind("transcribe", Subject, attempts=30, longest_pause=1200)
 ANALYSE = JobKind("analyse", Subject, attempts=30, longest_pause=1200)
 COMPARE = JobKind("compare", Subject)
+INDEX = JobKind("index", Subject)
 
 
 async def uploaded(session: Session, document_id: int) -> None:
@@ -27,4 +29,15 @@ async def uploaded(session: Session, document_id: int) -> None:
 
 async def text_changed(session: Session, document_id: int) -> None:
     """After any change to the title or text of a document or memo."""
+    await _reindex(session, document_id)
     await COMPARE.enqueue(session, Subject(document_id))
+
+
+async def article_added(session: Session, document_id: int) -> None:
+    """News is searched, but comes in too great numbers to be analysed by the model."""
+    await _reindex(session, document_id)
+
+
+async def _reindex(session: Session, document_id: int) -> None:
+    await chunk_store.mark(session, document_id)
+    await INDEX.enqueue(session, Subject(document_id))

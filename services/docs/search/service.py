@@ -1,8 +1,128 @@
-from services.docs.search.schemas import Found, Mode
+import asyncio
+from collections.abc import Mapping
+from contextlib import suppress
+from time import perf_counter
+
+from services.docs.documents.edits import tidy_label
+from services.docs.embeddings.service import Embeddings
+from services.docs.search import ranking, segment_store, store
+from services.docs.search.indexing import Indexer
+from services.docs.search.ranking import Matches, Ranked
+from services.docs.search.relevance import RELEVANT, relevance
+from services.docs.search.schemas import (
+    MAX_QUERY,
+    Found,
+    Hit,
+    Mode,
+    Scores,
+    SearchDebug,
+    SearchResult,
+)
+from services.docs.search.snippets import snippet
+from services.docs.search.terms import query_terms
+from shared.db import Database, DatabaseUnavailable, Session
+from shared.errors import InvalidField, Unavailable
+
+# The same for every page, so that pages neither overlap nor skip.
+_NEAREST = 100
+_MAX_TERMS = 64
+_PATIENCE_SECONDS = 30
 
 
 class Searcher:
+    def __init__(self, db: Database, indexer: Indexer, embeddings: Embeddings) -> None:
+        self._db = db
+        self._indexer = indexer
+        self._embeddings = embeddings
+
     async def search(
-        self, user_id: int, query: str, mode: Mode, limit: int, *, for_ask: bool = False
+        self,
+        user_id: int,
+        query: str,
+        mode: Mode,
+        limit: int,
+        *,
+        for_ask: bool = False,
+        offset: int = 0,
     ) -> Found:
-        raise NotImplementedError
+        query, notes, started = _checked(query), [], perf_counter()
+        if not await self._caught_up(user_id):
+            notes.append("documents that are still being indexed are left out")
+        indexed = perf_counter()
+        nearest: dict[int, float] = {}
+        try:
+            if mode != "text":
+                found = await self._embeddings.nearest(user_id, query, _NEAREST, for_ask=for_ask)
+                nearest = {chunk: similarity for chunk, similarity in found if similarity > 0}
+        except Unavailable as outage:
+            if mode == "vector" or isinstance(outage, DatabaseUnavailable):
+                raise
+            mode = "text"
+            notes.append(outage.message)
+        embedded = perf_counter()
+        terms = query_terms(query)
+        async with store.snapshot(self._db) as session:
+            matches = await _match(session, user_id, {} if mode == "vector" else terms)
+            hidden = await store.hidden(session, user_id, for_ask)
+            page, total = ranking.rank(matches, nearest, hidden, offset, limit)
+            passages = await store.passages(session, user_id, [each.chunk_id for each in page])
+        hits = [_hit(each, passages[each.chunk_id], matches.rarity or terms, mode) for each in page]
+        seconds = {
+            "indexing": indexed - started,
+            "vector": embedded - indexed,
+            "ranking": perf_counter() - embedded,
+        }
+        debug = SearchDebug(
+            terms=list(matches.rarity),
+            timing_ms={step: round(took * 1e3, 2) for step, took in seconds.items()},
+            scores=[
+                Scores(hit.result.id, each.bm25, each.coverage, each.similarity)
+                for hit, each in zip(hits, page, strict=True)
+            ],
+            notes=notes,
+        )
+        return Found(hits, total, mode, any(hit.relevance >= RELEVANT for hit in hits), debug)
+
+    async def _caught_up(self, user_id: int) -> bool:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_PATIENCE_SECONDS):
+                await self._indexer.catch_up(user_id)
+                return True
+        return False
+
+
+def _checked(query: str) -> str:
+    if (tidy := tidy_label(query)) is None:
+        raise InvalidField("q", "must not be blank")
+    if len(tidy) > MAX_QUERY:
+        raise InvalidField("q", f"is longer than {MAX_QUERY} characters")
+    return tidy
+
+
+async def _match(session: Session, user_id: int, terms: dict[str, float]) -> Matches:
+    heads = await segment_store.heads(session, user_id)
+    if len(terms) > _MAX_TERMS:
+        sample = await segment_store.buckets(
+            session, ranking.sample_of(heads), ranking.keys_of(terms)
+        )
+        terms = ranking.rarest(terms, sample, _MAX_TERMS)
+    buckets = await segment_store.buckets(session, heads, ranking.keys_of(terms))
+    return ranking.match(terms, heads, buckets, await segment_store.dead(session, user_id))
+
+
+def _hit(ranked: Ranked, passage: store.Passage, rarity: Mapping[str, float], mode: Mode) -> Hit:
+    reasons = {"text": ranked.bm25, "vector": ranked.similarity}
+    result = SearchResult(
+        id=passage.document_id,
+        title=passage.title,
+        ai_domain=passage.ai_domain,
+        ai_summary=passage.ai_summary,
+        file_format=passage.file_format,
+        score=(ranked.similarity or 0.0) if mode == "vector" else ranked.score,
+        snippet=snippet(passage.text, rarity),
+        match_reason="+".join(reason for reason, score in reasons.items() if score),
+        chunk_id=passage.chunk_id,
+        chunk_index=passage.chunk_index,
+        section_title=passage.section_title,
+    )
+    return Hit(result, passage.text, relevance(ranked))

@@ -50,6 +50,19 @@ SHAPES = {
         created_at:time updated_at:time
     """,
     "EventList": "items:[Event] total:int page:int page_size:int",
+    "Search": "results:[SearchResult] total:int query:str mode:text|vector|hybrid debug:dict?",
+    "SearchResult": """
+        id:int title:str? ai_domain:str? ai_summary:str? file_format:str score:float snippet:str?
+        match_reason:str? chunk_id:int? chunk_index:int? section_title:str? rerank_score:float?
+        freshness_debug:dict?
+    """,
+}
+# These need a model or a feed, and are held to their shapes beside their other tests.
+CHECKED_ELSEWHERE = {
+    "GET /search/ask",
+    "POST /search/ask/react",
+    "GET /digest",
+    "GET /digest/dates",
 }
 SHAPES["DocumentDetail"] = f"""{SHAPES["Document"]}
     extracted_text:str? md_content:str? md_frontmatter:dict?
@@ -140,6 +153,7 @@ async def tour_memos(call, user):
     await fill_every_optional_field(user.docs, own)
     assert None not in (await call("GET /memos/{}", "Memo", own)).values()
     assert (await call("GET /memos", "MemoList"))["items"]
+    assert (await call("GET /search", "Search", params={"q": "회의"}))["results"]
     await call("POST /memos/{}/promote-to-event", "Event", own, status=201)
     assert (await call("GET /events", "EventList"))["items"]
     await call("GET /events.ics", bytes)
@@ -186,7 +200,7 @@ async def test_every_route_answers_in_its_shape(docs, clock, slash, microseconds
     await tour_documents(call, user)
     await tour_memos(call, user)
     await tour_auth(call, user, clock)
-    assert call.visited == await api_routes(docs)
+    assert call.visited == await api_routes(docs) - CHECKED_ELSEWHERE
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,22 @@
 """Routes come from the OpenAPI document, so a new one is walked as soon as it exists."""
 
+import re
+
 from tests.services.docs.client import User, api_routes, jobs_done
 
 TEXT = " ".join(f"{n}번 영수증은 {n * n}원이다." for n in range(60))
 # These act on the credential that they are sent, and on nothing else.
 OPEN = {"POST /auth/login", "POST /auth/refresh", "POST /auth/logout"}
 # The query that a route needs in order to answer.
-QUERIES = {"GET /documents": [{}, {"domain": "재무"}, {"has_suggestion": "true"}]}
+QUERIES = {
+    "GET /documents": [{}, {"domain": "재무"}, {"has_suggestion": "true"}],
+    "GET /search": [{"q": "영수증"}],
+    "GET /search/ask": [{"q": "영수증"}],
+}
+# These show nothing without feeds, so the digest's own tests bring the stranger.
+NEED_FEEDS = {"GET /digest", "GET /digest/dates"}
 ABSENT = 10**9
+_TIMING = re.compile(r'"synthesis_ms":[^,]+')
 
 
 async def test_a_stranger_reaches_nothing_by_any_route(docs, user):
@@ -15,11 +24,11 @@ async def test_a_stranger_reaches_nothing_by_any_route(docs, user):
 
     async def views(viewer):
         return {
-            (route, str(query)): (await viewer.get(route.split()[1], **query))
-            .raise_for_status()
-            .text
+            (route, str(query)): _TIMING.sub(
+                "", (await viewer.get(route.split()[1], **query)).raise_for_status().text
+            )
             for route in routes
-            if route.startswith("GET") and "{}" not in route
+            if route.startswith("GET") and "{}" not in route and route not in NEED_FEEDS
             for query in QUERIES.get(route, [{}])
         }
 
