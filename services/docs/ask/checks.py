@@ -25,7 +25,7 @@ from services.docs.ask.words import (
 from services.docs.search.schemas import Hit
 
 _RELATED = 0.5
-_CLAUSE_END = re.compile(r"[,;.!?]\s|\n|\bbut\b|(?<=지만|으나|으며|하고|하며|되고|되며)\s")
+_CLAUSE_END = re.compile(r"[,;.!?]\s|\bbut\b|(?<=지만|으나|으며|하고|하며|되고|되며)\s")
 
 
 class Support(Struct, frozen=True):
@@ -97,9 +97,10 @@ def _heading(hit: Hit) -> list[str]:
 
 def _agrees(said: list[str], supports: list[Support]) -> bool:
     """Whether the claim denies just when its source, or the clause nearest to it, does."""
-    text = "\n".join(support.span for support in supports)
-    nearest = max(map(words, _CLAUSE_END.split(text)), key=lambda clause: share(said, clause))
-    return _denies(said) in (_denies(words(text)), _denies(nearest))
+    clauses = [words(part) for support in supports for part in _CLAUSE_END.split(support.span)]
+    best = max(share(said, clause) for clause in clauses)
+    nearest = [clause for clause in clauses if share(said, clause) == best]
+    return _denies(said) in (any(map(_denies, clauses)), any(map(_denies, nearest)))
 
 
 def _denies(text: list[str]) -> bool:
@@ -107,14 +108,12 @@ def _denies(text: list[str]) -> bool:
 
 
 def _abridges(said: list[str], span: str) -> bool:
-    """Whether the claim is one unbroken run of the span's words that leaves out no reservation."""
+    """Whether the claim is the span, or its first clauses with no reservation left out."""
     cited = words(span)
-    for start in range(len(cited) - len(said) + 1):
-        end = start + len(said)
-        if all(map(same, said, cited[start:end])):
-            # Mid-sentence, a cut may part a subject from its verb or a number from its unit.
-            clauses = [len(words(span[: stop.end()])) for stop in _CLAUSE_END.finditer(span)]
-            reserved = any(is_negation(w) or is_qualifier(w) for w in cited[:start] + cited[end:])
-            if not reserved and {start, end} <= {0, *clauses, len(cited)}:
-                return True
-    return False
+    # Mid-clause, a cut may part a subject from its verb or a number from its unit.
+    ends = {len(words(span[: stop.end()])) for stop in _CLAUSE_END.finditer(span)} | {len(cited)}
+    return (
+        len(said) in ends
+        and all(map(same, said, cited))
+        and not any(is_negation(word) or is_qualifier(word) for word in cited[len(said) :])
+    )

@@ -20,12 +20,14 @@ class Evidence:
         self._user_id = user_id
         self._limit = limit
         self._withdrawn: set[int] = set()
+        self._textless: set[int] = set()
         self.searches: dict[str, Found] = {}
 
     async def search(self, query: str) -> None:
         self.searches[query] = await self._searcher.search(
             self._user_id, query, "hybrid", self._limit, for_ask=True
         )
+        await self.refresh()
 
     async def refresh(self) -> None:
         """Forget what was withdrawn since it was found: a model can take minutes."""
@@ -37,7 +39,8 @@ class Evidence:
         }
         if documents:
             kept = await store.still_askable(self._db, self._user_id, [*documents])
-            self._withdrawn |= {documents[chunk] for chunk in documents.keys() - kept}
+            self._withdrawn |= {documents[chunk] for chunk in documents.keys() - kept.keys()}
+            self._textless = {chunk for chunk, has_text in kept.items() if not has_text}
 
     def holds(self, hit: Hit) -> bool:
         return hit.result.id not in self._withdrawn
@@ -56,4 +59,5 @@ class Evidence:
     @property
     def sources(self) -> list[Hit]:
         """The passages that a model is shown."""
-        return [hit for hit in self.hits if sentences(hit.passage)][:MAX_SOURCES]
+        texts = [hit for hit in self.hits if hit.result.chunk_id not in self._textless]
+        return [hit for hit in texts if sentences(hit.passage)][:MAX_SOURCES]

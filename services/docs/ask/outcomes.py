@@ -1,4 +1,4 @@
-"""How a question ended, and the response that says so."""
+"""How a question ended, and what there is to show for it."""
 
 import tomllib
 from importlib.resources import files

@@ -21,6 +21,7 @@ _QUOTE = ("quote", "quotes", "spantext", "span", "evidence", "excerpt")
 _SOURCE = ("source", "sourceid", "n", "id", "citation", "ref")
 _REFERENCES = ("citations", "sources", "references")
 _SEARCH = ("search", "query", "searchquery", "actioninput")
+_ARGUMENTS = ("arguments", "parameters", "actioninput")
 
 _JSON_START = re.compile(r"""\{\s*["'“]?\w+["'”]?\s*:|\[\s*\{""")
 _LABEL = r"(?:source|출처|자료|문서)\s*:?\s*"
@@ -74,6 +75,7 @@ def _from_json(value: Any) -> Reply:
         whole = (item for item in value if _field(item, ("claims", *_SEARCH)) is not None)
         value = next(whole, {"claims": value})
     stated, search = _field(value, _CLAIMS), _string(_field(value, _SEARCH))
+    search = search or _string(_field(_field(value, _ARGUMENTS), _SEARCH))
     if _field(value, _TEXT) and _field(value, (*_QUOTE, *_SOURCE)) is not None:
         stated = [value]
     missing = _field(value, ("missing", "missingaspects"))
@@ -94,7 +96,8 @@ def _claims(item: Any, listed: list[Reference]) -> list[Claim]:
     own = _references(_field(item, _REFERENCES))
     if quotes := [*filter(None, map(_string, _items(_field(item, _QUOTE))))]:
         numbers = _numbers(_field(item, (*_SOURCE, *_REFERENCES))) or _marked(text)
-        own = [Reference(n, quote) for quote in quotes for n in numbers or [None]]
+        own = [Reference(n, quote) for quote in quotes for n in numbers]
+        own = own or [Reference(None, quote) for quote in quotes]
     own = own or _references(_field(item, _SOURCE)) or [*map(Reference, _marked(text))]
     return [_claim(text, own, listed, _string(_field(item, ("aspect",))))] if text else []
 

@@ -1,11 +1,14 @@
 from shared.db import Database
 
 
-async def still_askable(db: Database, user_id: int, chunk_ids: list[int]) -> set[int]:
-    """Of these chunks, those whose document has not been edited, deleted or kept from ask."""
+async def still_askable(db: Database, user_id: int, chunk_ids: list[int]) -> dict[int, bool]:
+    """Of these chunks, those whose document has not been edited, deleted or kept from ask.
+
+    Each comes with whether its document has any text: a photograph's chunk is only its title.
+    """
     rows = await db.fetch(
         """
-        select chunks.id
+        select chunks.id, coalesce(octet_length(coalesce(md_content, extracted_text)), 0) > 0
         from chunks
         join documents on documents.id = chunks.document_id
         where chunks.id = any($2::bigint[])
@@ -16,4 +19,4 @@ async def still_askable(db: Database, user_id: int, chunk_ids: list[int]) -> set
         user_id,
         chunk_ids,
     )
-    return {row["id"] for row in rows}
+    return {row[0]: row[1] for row in rows}

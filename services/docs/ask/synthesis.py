@@ -1,5 +1,6 @@
 """One model's turn at a question."""
 
+import asyncio
 from importlib.resources import files
 
 from msgspec import Struct
@@ -29,7 +30,9 @@ async def drafted(model: Model, question: str, evidence: Evidence, max_steps: in
             return Draft(Reply(), sources)
         instructions = _INSTRUCTIONS + (_SEARCHING if may_search else "")
         prompt = _prompt(question, sources, [*evidence.searches] if may_search else [])
-        reply = read(await model.text(instructions, prompt, max_tokens=_MAX_TOKENS))
+        text = await model.text(instructions, prompt, max_tokens=_MAX_TOKENS)
+        # Repairing the JSON of a model that is stuck on one bracket can take seconds.
+        reply = await asyncio.to_thread(read, text)
         if reply.claims or not reply.search:
             return Draft(reply, sources)
         if not may_search:
@@ -37,9 +40,9 @@ async def drafted(model: Model, question: str, evidence: Evidence, max_steps: in
         query = " ".join(reply.search.split())[:MAX_QUERY]
         if query in evidence.searches:
             may_search = False
+            await evidence.refresh()
         else:
             await evidence.search(query)
-        await evidence.refresh()
 
 
 def _prompt(question: str, sources: dict[int, Hit], searched: list[str]) -> str:

@@ -24,7 +24,7 @@ _HANGUL = re.compile("[가-힣]")
 
 
 def words(text: str) -> list[str]:
-    """Numbers have one spelling: `30,000` is `3만`, and `five` is `05`."""
+    """Numbers have one spelling: `30,000` is `3만`, and `five` is `5`."""
     found = []
     for match in _WORD.finditer(unicodedata.normalize("NFKC", text).casefold().replace("’", "'")):
         if digits := match["number"]:
@@ -71,7 +71,7 @@ def _akin(word: str, other: str) -> bool:
     if is_number(word):
         return word == other
     if is_korean(word):
-        return word[:2] in other or same(word, other)
+        return word[:2] in other or not _stems(word).isdisjoint({other, other[:-1]})
     return word.rstrip("s")[:5] == other.rstrip("s")[:5]
 
 
