@@ -28,7 +28,7 @@ class Settings(ModelSettings, frozen=True, kw_only=True):
     embeddings_model: str | None = field(default=None, name="EMBEDDINGS_MODEL")
     embeddings_api_key: str | None = field(default=None, name="EMBEDDINGS_API_KEY")
     local_embeddings: bool = True
-    model_dir: str | None = None
+    model_dir: str = "~/.cache/quintet/models"
     timezone: str = "Asia/Seoul"
     digest_hour: Annotated[int, Meta(ge=0, le=23)] = 6
     feed_poll_minutes: Count = 30

@@ -13,9 +13,11 @@ from services.docs.search.terms import is_stem, key_of
 Buckets = Sequence[tuple[Head, bytes, bytes]]
 
 _SAMPLE = 2000
-K1, B = 0.9, 0.75
-# What a similarity of 1 is worth, where a chunk that has every term of the query scores about 1.
-_MEANING_WEIGHT = 0.15
+K1, B = 0.6, 0.75
+# A chunk that has every term of the query scores about 1. The weight of meaning rises from the
+# least to the most as the best such score falls from `_WELL_MATCHED` to nothing.
+_WELL_MATCHED = 0.5
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.2, 1.4
 
 
 class Ranked(NamedTuple):
@@ -65,12 +67,13 @@ def match(terms: dict[str, float], heads: Sequence[Head], buckets: Buckets, dead
         for name in ("chunk", "document", "length")
     )
     alive = ~np.isin(chunks, dead)
-    size = int(alive.sum())
+    size = max(1, int(alive.sum()))
     bm25, coverage, matched = np.zeros(len(chunks)), np.zeros(len(chunks)), np.zeros_like(alive)
     damping = K1 * (1 - B + B * lengths * size / max(1, lengths[alive].sum()))
     rarity = {}
     for term, (members, counts) in zip(terms, _postings(terms, heads, buckets), strict=False):
-        holders = np.count_nonzero(alive[members])
+        # A term that nothing holds weighs as the rarest does, or it would dwarf a small library's.
+        holders = max(1, int(np.count_nonzero(alive[members])))
         rarity[term] = terms[term] * float(np.log1p((size - holders + 0.5) / (holders + 0.5)))
         bm25[members] += rarity[term] * (K1 + 1) * counts / (counts + damping[members])
         coverage[members] += rarity[term]
@@ -120,7 +123,8 @@ def rank(
     near = np.flatnonzero(np.isin(matches.chunks, list(nearest)) & (matches.documents > 0))
     similarities = np.array([nearest[chunk] for chunk in matches.chunks[near].tolist()])
     if len(near):
-        scores[near] += _MEANING_WEIGHT * (similarities - similarities.min() + 1e-3)
+        weight = np.interp(scores.max(), [0, _WELL_MATCHED], [_MOST_WEIGHT, _LEAST_WEIGHT])
+        scores[near] += weight * (similarities - similarities.min() + 1e-3)
     candidates = np.flatnonzero((scores > 0) & ~np.isin(matches.documents, hidden))
     _, owners = np.unique(matches.documents[candidates], return_inverse=True)
     best = np.zeros(owners.max(initial=-1) + 1)

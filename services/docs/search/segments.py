@@ -65,7 +65,8 @@ def build(texts: Iterable[str]) -> Packed:
 
 def merge(parts: Sequence[tuple[Head, bytes, bytes]], dead: Array) -> tuple[Array, Packed]:
     """One segment's members and buckets from those of several, without the dead."""
-    members, keys, postings = [], [], []
+    members: list[Array] = []
+    keys, postings = [], []
     for head, packed_terms, packed_postings in parts:
         alive = ~np.isin(head.members["chunk"], dead)
         renumbered = np.cumsum(alive) - 1 + sum(map(len, members))
@@ -114,4 +115,5 @@ def _pack(keys: Array, postings: Array, lengths: Array) -> Packed:
 
 def spans(starts: Array, lengths: Array) -> Array:
     """The positions of each span, one span after another."""
-    return np.arange(lengths.sum()) + np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
+    shifts: Array = np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
+    return shifts + np.arange(len(shifts))

@@ -25,6 +25,7 @@ from shared.errors import InvalidField, Unavailable
 
 # The same for every page, so that pages neither overlap nor skip.
 _NEAREST = 100
+_UNRELATED = 0.15
 _MAX_TERMS = 64
 _PATIENCE_SECONDS = 30
 
@@ -53,7 +54,8 @@ class Searcher:
         try:
             if mode != "text":
                 found = await self._embeddings.nearest(user_id, query, _NEAREST, for_ask=for_ask)
-                nearest = {chunk: similarity for chunk, similarity in found if similarity > 0}
+                least = _UNRELATED if mode == "hybrid" else 0
+                nearest = {chunk: similarity for chunk, similarity in found if similarity > least}
         except Unavailable as outage:
             if mode == "vector" or isinstance(outage, DatabaseUnavailable):
                 raise
@@ -66,7 +68,7 @@ class Searcher:
             hidden = await store.hidden(session, user_id, for_ask)
             page, total = ranking.rank(matches, nearest, hidden, offset, limit)
             passages = await store.passages(session, user_id, [each.chunk_id for each in page])
-        hits = [_hit(each, passages[each.chunk_id], matches.rarity or terms, mode) for each in page]
+        hits = [_hit(each, passages[each.chunk_id], matches, terms, mode) for each in page]
         seconds = {
             "indexing": indexed - started,
             "vector": embedded - indexed,
@@ -110,7 +112,9 @@ async def _match(session: Session, user_id: int, terms: dict[str, float]) -> Mat
     return ranking.match(terms, heads, buckets, await segment_store.dead(session, user_id))
 
 
-def _hit(ranked: Ranked, passage: store.Passage, rarity: Mapping[str, float], mode: Mode) -> Hit:
+def _hit(
+    ranked: Ranked, passage: store.Passage, matches: Matches, terms: Mapping[str, float], mode: Mode
+) -> Hit:
     reasons = {"text": ranked.bm25, "vector": ranked.similarity}
     result = SearchResult(
         id=passage.document_id,
@@ -119,10 +123,10 @@ def _hit(ranked: Ranked, passage: store.Passage, rarity: Mapping[str, float], mo
         ai_summary=passage.ai_summary,
         file_format=passage.file_format,
         score=(ranked.similarity or 0.0) if mode == "vector" else ranked.score,
-        snippet=snippet(passage.text, rarity),
+        snippet=snippet(passage.text, matches.rarity or terms),
         match_reason="+".join(reason for reason, score in reasons.items() if score),
         chunk_id=passage.chunk_id,
         chunk_index=passage.chunk_index,
         section_title=passage.section_title,
     )
-    return Hit(result, passage.text, relevance(ranked))
+    return Hit(result, passage.text, relevance(ranked, len(matches.chunks)))

@@ -14,7 +14,7 @@ _TOKEN = re.compile(rf"([{_SYLLABLES}]+)|(\d+|[^\W\d_{_SYLLABLES}]+)")
 # Accents, soft hyphens, zero-width characters, and the commas of 1,000.
 _IGNORED = re.compile(r"[\u0300-\u036f\u00ad\u200b-\u200d\u2060\ufeff]|,(?<=\d,)(?=\d{3}(?!\d))")
 # A word's first syllable is often its stem, as in 돈을 and 돈이, but says less than a pair does.
-_STEM_WEIGHT = 0.5
+_STEM_WEIGHT = 0.75
 
 
 def fold(text: str) -> str:
