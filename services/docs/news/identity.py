@@ -59,7 +59,8 @@ def canonical(link: str) -> str:
 def _guid(guid: str, feed_url: str) -> str:
     """An id such as `17` means something only within its feed."""
     if guid.startswith(("http://", "https://")) and "[" not in guid and guid.isascii():
-        return canonical(guid)
+        # With its fragment: the entries of a live blog or a changelog are places in one page.
+        return canonical(guid) + guid.partition("#")[2]
     return guid if guid.startswith(("urn:", "tag:")) else f"{canonical(feed_url)} {guid}"
 
 

@@ -24,6 +24,10 @@ MAX_TITLE, MAX_TEXT, MAX_URL = 300, 50_000, 2000
 
 _UNSEEN = {"script", "style", "template", "noscript", "svg", "iframe"}
 _TITLE_FROM_TEXT = 80
+_MAX_HTML = 500_000
+_MARKUP = re.compile(
+    r"<!--.*?(?:-->|\Z)|<[!?][^<>]*>|<(/?[A-Za-z][\w:-]*+)[^<>]*?(/?)>|<", re.DOTALL
+)
 _LEFT_OVER = re.compile(r"&#?\w{1,32};|(<br ?/?>)", re.IGNORECASE)
 
 
@@ -87,15 +91,21 @@ def _web_address(base: str, link: str) -> str | None:
 def _text(detail: Any) -> str:
     text = detail.get("value", "")
     if detail.get("type") != "text/plain":
-        # Python's parser gives up on `<![`, with which Word starts its conditional comments.
-        text = "".join(_pieces(parse(text.replace("<![", "<!-["))))
+        text = "".join(_pieces(parse(_MARKUP.sub(_bare_tag, text[:_MAX_HTML]))))
     return "\n\n".join(filter(None, map(one_line, clean(text).splitlines())))
+
+
+def _bare_tag(markup: re.Match[str]) -> str:
+    """Python's parser takes quadratic time over tags and quotes that are left open."""
+    if markup[1]:
+        return f"<{markup[1]}{markup[2]}>"
+    return "&lt;" if markup[0] == "<" else ""
 
 
 def _pieces(element: Element) -> Iterator[str]:
     yield element.text or ""
     for child in element:
-        if child.tag not in _UNSEEN and "hidden" not in child.attrib:
+        if child.tag not in _UNSEEN:
             edge = "\n" if child.tag in BLOCKS or child.tag == "br" else ""
             yield from (edge, *_pieces(child), edge)
         yield child.tail or ""

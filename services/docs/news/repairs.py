@@ -8,8 +8,10 @@ from services.docs.news.schemas import BrokenFeed
 _ROOT = re.compile(r"<((?:\w{1,20}:)?(?:rss|feed|RDF))[\s>]")
 _ITEM_END = re.compile(r"</(?:\w{1,20}:)?(?:item|entry)\s*>")
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-# CDATA is matched too, so that what is inside it is left alone.
-_AMPERSAND = re.compile(r"<!\[CDATA\[.*?(?:\]\]>|\Z)|&(#?\w{1,32};)?", re.DOTALL)
+# CDATA and comments are matched too, so that what is inside them is left alone.
+_UNESCAPED = re.compile(
+    r"(<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z))|&(?:#?\w{1,32};)?|<(?![^<>]*>)", re.DOTALL
+)
 
 
 def repaired(xml: str) -> str:
@@ -20,7 +22,7 @@ def repaired(xml: str) -> str:
     xml = _FORBIDDEN.sub("", xml[root.start() :])
     if f"</{root[1]}" not in xml:
         xml = _whole_items(xml)
-    return _AMPERSAND.sub(_reference, xml)
+    return _UNESCAPED.sub(_escaped, xml)
 
 
 def _whole_items(xml: str) -> str:
@@ -30,8 +32,8 @@ def _whole_items(xml: str) -> str:
     return xml[: ends[-1]]
 
 
-def _reference(found: re.Match[str]) -> str:
-    """A bare `&` is text. HTML's entities, and numbers that are no character, are not XML."""
-    if found[0].startswith("<"):
+def _escaped(found: re.Match[str]) -> str:
+    """A bare `&` or `<` is text. HTML's entities, and numbers of no character, are not XML."""
+    if found[1]:
         return found[0]
     return escape(_FORBIDDEN.sub("", unescape(found[0])))

@@ -1,0 +1,3 @@
+from tests.services.docs.news.conftest import docs, publisher, reader
+
+__all__ = ["docs", "publisher", "reader"]
