@@ -1,0 +1,43 @@
+# One image per service:  docker build --build-arg SERVICE=vocab --tag quintet-vocab .
+
+FROM python:3.11-slim-trixie AS system
+ARG SERVICE
+# Debian withdraws superseded packages, so a pinned version would soon break the build.
+# hadolint ignore=DL3008
+RUN if [ "$SERVICE" = docs ]; then \
+        apt-get update \
+        && apt-get install --yes --no-install-recommends tesseract-ocr tesseract-ocr-kor \
+        && rm -rf /var/lib/apt/lists/*; \
+    fi \
+    && groupadd --gid 10001 quintet \
+    && useradd --no-log-init --no-create-home --home-dir /tmp --uid 10001 --gid 10001 quintet
+ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1
+
+FROM system AS dependencies
+ARG SERVICE
+RUN pip install --no-cache-dir uv==0.13.15 && uv venv /opt/venv
+ENV VIRTUAL_ENV=/opt/venv UV_COMPILE_BYTECODE=1 UV_NO_CACHE=1
+WORKDIR /app
+COPY pyproject.toml requirements.lock ./
+# The lock file pins every extra. As a constraint, it gives versions and adds no package.
+RUN uv pip install -r pyproject.toml --extra "${SERVICE:?pass --build-arg SERVICE=name}" \
+    --constraint requirements.lock
+
+FROM dependencies AS build
+COPY . .
+RUN uv pip install --no-deps .
+
+# For Tilt, which copies edits into /app as the user that runs the service.
+FROM dependencies AS dev
+RUN uv pip install --constraint requirements.lock watchfiles
+COPY --chown=10001:10001 . .
+RUN uv pip install --no-deps --editable . && chown 10001:10001 /app
+USER 10001:10001
+CMD ["quintet", "--help"]
+
+FROM system AS production
+ARG SERVICE
+COPY --from=build /opt/venv /opt/venv
+ENV SERVICE=$SERVICE
+USER 10001:10001
+CMD ["sh", "-c", "exec quintet serve \"$SERVICE\" --host 0.0.0.0"]

@@ -1,0 +1,58 @@
+"""The overlays as kustomize renders them. No cluster is contacted."""
+
+import os
+import shutil
+import subprocess
+import sys
+from base64 import b64decode
+from functools import cache
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[2]
+OVERLAYS = ("dev", "prod")
+
+
+def program(name):
+    """The one installed beside this Python, or else on PATH. Skips the test if there is none."""
+    places = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    return shutil.which(name, path=places) or pytest.skip(f"{name} is not installed")
+
+
+@cache
+def _rendered(overlay):
+    done = subprocess.run(
+        [program("kubectl"), "kustomize", ROOT / "k8s" / "overlays" / overlay],
+        capture_output=True,
+        text=True,
+        # With no context, a kubectl that picks its version by asking the server asks none.
+        env={**os.environ, "KUBECONFIG": os.devnull},
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def render(overlay):
+    return list(yaml.safe_load_all(_rendered(overlay)))
+
+
+def named(objects, kind):
+    return {item["metadata"]["name"]: item for item in objects if item["kind"] == kind}
+
+
+def pod_of(objects, name):
+    return named(objects, "Deployment")[name]["spec"]["template"]["spec"]
+
+
+def environment_of(objects, container):
+    """The variables that the kubelet would give the container."""
+    variables = {}
+    for source in container.get("envFrom", []):
+        if "configMapRef" in source:
+            variables |= named(objects, "ConfigMap")[source["configMapRef"]["name"]]["data"]
+        else:
+            secret = named(objects, "Secret")[source["secretRef"]["name"]]
+            variables |= {key: b64decode(value).decode() for key, value in secret["data"].items()}
+    return variables | {entry["name"]: entry["value"] for entry in container.get("env", [])}
