@@ -61,15 +61,20 @@ def up(services: tuple[str, ...], data_dir: Path, port_offset: int, demo: bool) 
 @click.argument("service", type=service_name)
 @click.option("--host", help="Overrides <SERVICE>_HOST.")
 @click.option("--port", type=click.IntRange(1, MAX_PORT), help="Overrides <SERVICE>_PORT.")
-def serve(service: str, host: str | None, port: int | None) -> None:
+@click.option("--reload", is_flag=True, help="Restart when the source changes. For development.")
+def serve(service: str, host: str | None, port: int | None, reload: bool) -> None:
     """Run one service, configured by the environment."""
-    from shared import server
-    from shared.settings import SettingsError
-
     environ = dict(os.environ)
     for suffix, override in (("HOST", host), ("PORT", port)):
         if override is not None:
             environ[SERVICES[service].variable(suffix)] = str(override)
+    if reload:
+        _serve_reloading(service, environ)
+        return
+
+    from shared import server
+    from shared.settings import SettingsError
+
     try:
         settings = import_module(f"services.{service}.settings").Settings.from_env(environ)
         server.serve(import_module(f"services.{service}.app").create_app, settings)
@@ -131,7 +136,8 @@ def token(service: str, user: str, hours: int, data_dir: Path) -> None:
 
 @main.command()
 @data_dir_option
-def demo(data_dir: Path) -> None:
+@click.option("--samples", is_flag=True, help="Add the sample data, and print curl lines.")
+def demo(data_dir: Path, samples: bool) -> None:
     """Walk through the running services, and check each answer."""
     settings = variables(data_dir)
     if not any(service.variable("URL") in settings for service in SERVICES.values()):
@@ -141,8 +147,19 @@ def demo(data_dir: Path) -> None:
 
     from cli.demo import tour
 
-    if not tour.run(settings):
+    if not tour.run(settings, with_samples=samples):
         raise SystemExit(1)
+
+
+def _serve_reloading(service: str, environ: Mapping[str, str]) -> None:
+    try:
+        from cli import reload
+    except ModuleNotFoundError as error:
+        raise click.ClickException(
+            f"--reload needs {error.name}, a development dependency: "
+            "run `make install`, or build the image with `--target dev`"
+        ) from error
+    reload.serve(service, environ)
 
 
 def _required(settings: Mapping[str, str], name: str, advice: str = "") -> str:

@@ -5,11 +5,14 @@ from importlib import import_module
 import click
 import httpx
 
+from cli.demo import samples
 from cli.demo.clients import Env, client, running
 from cli.demo.guide import Guide, WrongResult
 
 
-def run(env: Env) -> bool:
+def run(env: Env, *, with_samples: bool = False) -> bool:
+    if with_samples:
+        _add_samples(env)
     failed = []
     for service in running(env):
         click.secho(f"\n{service}", bold=True, fg="cyan")
@@ -24,3 +27,17 @@ def run(env: Env) -> bool:
     else:
         click.secho(f"\nEvery result from {', '.join(running(env))} is right.", fg="green")
     return not failed
+
+
+def _add_samples(env: Env) -> None:
+    """For services that `quintet up --demo` did not start, such as those in a cluster."""
+    try:
+        samples.seed(env)
+        lines = samples.curl_lines(env)
+    except KeyError as error:
+        raise click.ClickException(f"cannot add the sample data: {error} is not set") from error
+    except httpx.HTTPError as error:
+        cause = f"{error.request.url}: {error}"
+        raise click.ClickException(f"cannot add the sample data: {cause}") from error
+    click.secho("The sample data is in place. To try it:", bold=True)
+    click.echo("\n".join(lines))
