@@ -53,6 +53,7 @@ class Worker:
     ) -> None:
         """`give_up` is called with the last error, to tell whoever is waiting for the job."""
         self._handlers[kind.name] = _Handler(kind, run, give_up)
+        _RUNS.labels(kind.name, "abandoned")  # from the start, so that an alert sees the first
 
     async def __aenter__(self) -> Self:
         self._task = asyncio.create_task(self._work(), context=Context())

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from time import perf_counter
 
 import stamina
-from prometheus_client import Counter, Histogram
+from prometheus_client import Histogram
 
 from services.chat.answers import store
 from services.chat.answers.events import Batch, Done, Event, Failure, Replace, Thread, Token
@@ -16,6 +16,7 @@ from services.chat.proovy.client import Prompt, Proovy
 from shared.db import Database, DatabaseUnavailable
 from shared.errors import Refusal
 from shared.telemetry.logs import describe, log
+from shared.telemetry.metrics import counter_of
 from shared.telemetry.tracing import span
 
 _FIRST_TOKEN = Histogram(
@@ -28,7 +29,12 @@ _DURATION = Histogram(
     "Time from asking Proovy-ai to the end of the answer",
     buckets=(0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 600),
 )
-OUTCOMES = Counter("chat_answers", "Answers that ended", ["outcome"])
+OUTCOMES = counter_of(
+    "chat_answers",
+    "Answers that ended",
+    "outcome",
+    ["completed", "failed", "cancelled", "abandoned"],
+)
 _STORE_PATIENCE = 10
 
 

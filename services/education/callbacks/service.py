@@ -1,11 +1,12 @@
 """Applies a callback in one transaction, with the source set's row locked."""
 
+from typing import get_args
+
 from msgspec.structs import replace
-from prometheus_client import Counter
 
 from services.education.callbacks import store
 from services.education.callbacks.rules import check_belonging, document_results, kind_of
-from services.education.callbacks.schemas import Callback, Kind, Saved, ScenePatch
+from services.education.callbacks.schemas import Callback, Kind, Outcome, Saved, ScenePatch
 from services.education.callbacks.store import Arrival, Result
 from services.education.catalogue import store as catalogue
 from services.education.failures import reason_for
@@ -17,8 +18,9 @@ from shared.clock import Clock
 from shared.db import Database, Session
 from shared.errors import Failed, Refusal
 from shared.telemetry.logs import describe, log, note
+from shared.telemetry.metrics import counter_of
 
-_CALLBACKS = Counter("education_callbacks", "Callbacks applied", ["kind", "outcome"])
+_CALLBACKS = counter_of("education_callbacks", "Callbacks applied", "outcome", get_args(Outcome))
 
 
 class Callbacks:
@@ -40,7 +42,7 @@ class Callbacks:
         except Exception as error:
             raise await self._save_error(arrival, kind, error) from error
         note(outcome=result.outcome)
-        _CALLBACKS.labels(kind, result.outcome).inc()
+        _CALLBACKS.labels(result.outcome).inc()
         return Saved(result.script_id is not None, result.script_id)
 
     async def replay(self, callback_id: int) -> Saved:
@@ -91,7 +93,7 @@ class Callbacks:
             if source_set.status != "SCRIPT_READY":
                 await source_sets.fail(session, source_set.id, "SCRIPT_SAVE_ERROR", reason)
             await store.record(session, arrival, kind, Result("SAVE_ERROR"), self._clock())
-        _CALLBACKS.labels(kind, "SAVE_ERROR").inc()
+        _CALLBACKS.labels("SAVE_ERROR").inc()
         return Failed(reason, code="SCRIPT_SAVE_ERROR")
 
 

@@ -16,6 +16,7 @@ from services.ledger.locks import TTL_MS, LockHeld, Locks
 from services.ledger.settings import Settings
 from shared.clock import Clock
 from shared.redis import Redis, RedisUnavailable
+from shared.telemetry.metrics import counter_of
 
 # Longer than any request that found the profile before it was deleted.
 DELETION_GRACE = timedelta(hours=1)
@@ -23,7 +24,9 @@ QUEUE_SECONDS = TTL_MS / 1000
 
 _ENTRY_OVERHEAD = 1024  # the key, the hashes and Python's own objects
 
-DAMAGED = Counter("ledger_cache_damaged", "Entries that failed their signature", ["tier"])
+DAMAGED = counter_of(
+    "ledger_cache_damaged", "Entries that failed their signature", "tier", ["L1", "L2", "L3"]
+)
 _READS = Counter("ledger_cache_reads", "Reads of the cache, by what answered", ["source"])
 _L1, _L2, _MISS = (_READS.labels(source) for source in ("L1", "L2", "MISS"))
 _L1_BYTES = Gauge("ledger_cache_l1_bytes", "What this process's cache holds")

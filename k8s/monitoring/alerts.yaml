@@ -1,0 +1,113 @@
+# What to do about each is in docs/alerts.md.
+groups:
+  - name: quintet
+    rules:
+      - alert: ServiceDown
+        expr: max by (service) (up{job="quintet"}) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "No replica of {{ $labels.service }} answers"
+
+      - alert: RequestsFailing
+        expr: |
+          sum by (service) (rate(http_server_request_duration_seconds_count{job="quintet", status=~"5.."}[5m]))
+          / sum by (service) (rate(http_server_request_duration_seconds_count{job="quintet"}[5m])) > 0.02
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "Over 2% of {{ $labels.service }}'s requests fail"
+
+      - alert: RequestsSlow
+        expr: |
+          histogram_quantile(0.99, sum by (service, le) (
+            rate(http_server_request_duration_seconds_bucket{job="quintet", service=~"vocab|education"}[5m])
+          )) > 2.5
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} is nearing its caller's time-out"
+
+      - alert: VocabBlocksRefused
+        expr: |
+          sum(increase(http_server_request_duration_seconds_count{job="quintet", service="vocab", method="POST", status!="200", route!=""}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "vocab refused a request, which its worker will not send again"
+
+      - alert: VocabPageCollisions
+        expr: sum(increase(vocab_page_collisions_total{job="quintet"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Blocks from different pages overwrite each other"
+
+      - alert: CommitQueueLong
+        expr: max by (service) (shared_commit_waiting{job="quintet"}) > 500
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Writes are queueing in {{ $labels.service }}"
+
+      - alert: ScriptNotSaved
+        expr: |
+          sum(increase(education_callbacks_total{job="quintet", outcome="SAVE_ERROR"}[15m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "education could not store a script"
+
+      - alert: SourceSetTimedOut
+        expr: sum(increase(education_timeouts_total{job="quintet"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "ctrlf-ai went quiet on a source set"
+
+      - alert: AnswersFailing
+        expr: |
+          sum(rate(chat_answers_total{job="quintet", outcome=~"failed|abandoned"}[10m]))
+          / sum(rate(chat_answers_total{job="quintet"}[10m])) > 0.05
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: "Over 5% of chat's answers fail"
+
+      - alert: FirstTokenSlow
+        expr: |
+          histogram_quantile(0.9, sum by (le) (rate(chat_first_token_seconds_bucket{job="quintet"}[10m]))) > 30
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Students wait over 30 seconds for the first word"
+
+      - alert: RedisFailing
+        expr: sum by (service) (rate(redis_failures_total{job="quintet"}[5m])) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} cannot use Redis"
+
+      - alert: JobsOverdue
+        expr: max by (service, kind) (jobs_overdue_seconds{job="quintet"}) > 600
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.kind }} jobs wait over ten minutes"
+
+      - alert: JobsAbandoned
+        expr: |
+          sum by (service, kind) (increase(jobs_total{job="quintet", outcome="abandoned"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A {{ $labels.kind }} job was given up"
+
+      - alert: SweepFailing
+        expr: sum by (service, sweep) (rate(sweep_failures_total{job="quintet"}[15m])) > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "The sweep {{ $labels.sweep }} keeps failing"
+
+      - alert: CacheDamaged
+        expr: sum by (tier) (increase(ledger_cache_damaged_total{job="quintet"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "An entry in {{ $labels.tier }} failed its signature"
