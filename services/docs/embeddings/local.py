@@ -30,8 +30,9 @@ class LocalEmbedder:
     batch_size = 16
     longest_pause = 600.0
 
-    def __init__(self, model_dir: str | None) -> None:
-        self._folder = _folder_in(model_dir)
+    def __init__(self, model_dir: str) -> None:
+        # Path.expanduser raises for a user without a home, as in a container.
+        self._folder = Path(os.path.expanduser(model_dir), NAME).absolute()  # noqa: PTH111
         self._encode: Callable[[str], Vector] | None = None
         self._state = "is loading"
         self._queries = ThreadPoolExecutor(1, "embed-queries")
@@ -104,11 +105,3 @@ class LocalEmbedder:
             await child.wait()
         if status:
             raise self._unavailable(cause or f"could not be converted (exit status {status})")
-
-
-def _folder_in(model_dir: str | None) -> Path:
-    """By default outside any data folder, so that all of a user's installations share it."""
-    cache = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    # Path.expanduser raises for a user without a home, as in a container.
-    parent = os.path.expanduser(model_dir or f"{cache}/quintet/models")  # noqa: PTH111
-    return Path(parent, NAME).absolute()

@@ -125,33 +125,38 @@ class VectorStore:
         A graph index such as HNSW is shared by all users and filtered afterwards, so a large
         library would hide a small one.
         """
-        rows = await self._db.fetch(
-            """
-            with model as materialized (
-                select id from embedding_models where name = $1 and dimensions = $2 and not retired
-            ), query as materialized (
-                select $4::text::halfvec as embedding
-            ), candidates as (
-                select chunk_id from chunk_vectors
-                where model_id = (select id from model) and user_id = $3
-                    and document_id not in (
-                        select document_id from unindexed where user_id = $3
-                        union all
-                        select id from documents where $5 and user_id = $3 and not ask_includable
-                    )
-                order by signs <~> (select binary_quantize(embedding) from query)
-                limit $6
+        async with self._db.transaction() as session:
+            # Starting workers takes longer than they save on a scan this short.
+            await session.execute("set local max_parallel_workers_per_gather = 0")
+            rows = await session.fetch(
+                """
+                with model as materialized (
+                    select id from embedding_models
+                    where name = $1 and dimensions = $2 and not retired
+                ), query as materialized (
+                    select $4::text::halfvec as embedding
+                ), candidates as (
+                    select chunk_id from chunk_vectors
+                    where model_id = (select id from model) and user_id = $3
+                        and document_id not in (
+                            select document_id from unindexed where user_id = $3
+                            union all
+                            select id from documents
+                            where $5 and user_id = $3 and not ask_includable
+                        )
+                    order by signs <~> (select binary_quantize(embedding) from query)
+                    limit $6
+                )
+                select chunk_id, 1 - (embedding <=> (select embedding from query)) as similarity
+                from chunk_vectors
+                where chunk_id = any(array(select chunk_id from candidates))
+                    and model_id = (select id from model)
+                order by similarity desc, chunk_id
+                limit $7
+                """,
+                *(model, len(vector), user_id, _literal(vector), for_ask),
+                *(max(CANDIDATES, limit), limit),
             )
-            select chunk_id, 1 - (embedding <=> (select embedding from query)) as similarity
-            from chunk_vectors
-            where chunk_id = any(array(select chunk_id from candidates))
-                and model_id = (select id from model)
-            order by similarity desc, chunk_id
-            limit $7
-            """,
-            *(model, len(vector), user_id, _literal(vector), for_ask),
-            *(max(CANDIDATES, limit), limit),
-        )
         return [(row[0], row[1]) for row in rows]
 
 
