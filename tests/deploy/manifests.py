@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from base64 import b64decode
+from copy import deepcopy
 from functools import cache
 from pathlib import Path
 
@@ -31,11 +32,11 @@ def _rendered(overlay):
         env={**os.environ, "KUBECONFIG": os.devnull},
     )
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    return list(yaml.safe_load_all(done.stdout))
 
 
 def render(overlay):
-    return list(yaml.safe_load_all(_rendered(overlay)))
+    return deepcopy(_rendered(overlay))
 
 
 def named(objects, kind):

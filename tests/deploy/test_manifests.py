@@ -1,0 +1,155 @@
+import subprocess
+from importlib import import_module
+
+import kubernetes_validate
+import pytest
+
+from cli.catalogue import SERVICES
+from tests.deploy.manifests import (
+    OVERLAYS,
+    ROOT,
+    environment_of,
+    named,
+    pod_of,
+    program,
+    render,
+)
+
+OLDEST_KUBERNETES, NEWEST_KUBERNETES = "1.30", "1.37"
+PROBES = ("startupProbe", "livenessProbe", "readinessProbe")
+PRIVATE = ("/internal", "/admin", "/metrics", "/healthz", "/readyz", "/schema")
+# A worker's callbacks, which come from inside the cluster, and a folder's signed URLs.
+ALSO_UNROUTED = ("/api/v1/ai/vocabulary", "/objects")
+
+each_service = pytest.mark.parametrize("service", SERVICES)
+
+
+def settings_of(service):
+    dev = render("dev")
+    variables = environment_of(dev, pod_of(dev, service)["containers"][0])
+    return import_module(f"services.{service}.settings").Settings.from_env(variables)
+
+
+def is_under(path, prefix):
+    return f"{path}/".startswith(f"{prefix.rstrip('/')}/")
+
+
+def rule_for(service, path):
+    """The gateway takes the longest prefix that matches whole segments."""
+    rules = {
+        match["path"]["value"]: rule
+        for rule in named(render("prod"), "HTTPRoute")[service]["spec"]["rules"]
+        for match in rule["matches"]
+    }
+    return rules.get(max((p for p in rules if is_under(path, p)), key=len, default=None))
+
+
+def test_the_dockerfile_passes_hadolint():
+    done = subprocess.run([program("hadolint"), ROOT / "Dockerfile"], capture_output=True)
+    assert (done.returncode, done.stdout) == (0, b"")
+
+
+@pytest.mark.parametrize("version", [OLDEST_KUBERNETES, NEWEST_KUBERNETES])
+@pytest.mark.parametrize("overlay", OVERLAYS)
+def test_an_overlay_fits_the_kubernetes_schemas_strictly(overlay, version):
+    for item in render(overlay):
+        if item["kind"] != "HTTPRoute":  # a custom resource, which these schemas do not cover
+            assert kubernetes_validate.validate(item, version, strict=True) == version
+
+
+def test_the_schemas_refuse_a_misspelt_field():
+    prod = render("prod")
+    pod_of(prod, "chat")["containers"][0]["readynessProbe"] = {}
+    with pytest.raises(kubernetes_validate.ValidationError, match="readynessProbe"):
+        kubernetes_validate.validate(named(prod, "Deployment")["chat"], NEWEST_KUBERNETES, True)
+
+
+@pytest.mark.parametrize("overlay", OVERLAYS)
+def test_every_pod_meets_the_restricted_level_that_the_namespace_enforces(overlay):
+    objects = render(overlay)
+    for name in named(objects, "Deployment"):
+        pod = pod_of(objects, name)
+        assert pod["enableServiceLinks"] is False
+        assert pod["securityContext"]["runAsNonRoot"]
+        assert pod["securityContext"]["seccompProfile"] == {"type": "RuntimeDefault"}
+        for container in [*pod.get("initContainers", []), *pod["containers"]]:
+            assert container["securityContext"]["allowPrivilegeEscalation"] is False
+            assert container["securityContext"]["capabilities"] == {"drop": ["ALL"]}
+
+
+@each_service
+def test_a_service_has_all_its_parts_in_production(service):
+    prod = render("prod")
+    pod, labels = pod_of(prod, service), {"app.kubernetes.io/name": service}
+    [container], [migration] = pod["containers"], pod["initContainers"]
+
+    assert migration["image"] == container["image"]
+    assert container["securityContext"]["readOnlyRootFilesystem"]
+    assert container["resources"]["limits"]["memory"]
+    assert {*PROBES} <= {*container}
+    assert pod["serviceAccountName"] in named(prod, "ServiceAccount")
+    assert named(prod, "Service")[service]["spec"]["selector"] == labels
+    assert named(prod, "PodDisruptionBudget")[service]["spec"]["selector"]["matchLabels"] == labels
+    assert named(prod, "NetworkPolicy")[service]["spec"]["podSelector"]["matchLabels"] == labels
+    scaled = named(prod, "HorizontalPodAutoscaler")[service]["spec"]["scaleTargetRef"]
+    assert scaled["name"] == service
+
+
+@each_service
+def test_the_grace_period_outlasts_the_pause_and_the_drain(service):
+    pod = pod_of(render("prod"), service)
+    pause = pod["containers"][0]["lifecycle"]["preStop"]["sleep"]["seconds"]
+    drain = settings_of(service).drain_seconds
+    assert (pause, drain, pod["terminationGracePeriodSeconds"]) == (5, 45, 60)
+
+
+@pytest.mark.parametrize("overlay", OVERLAYS)
+def test_the_network_is_closed_but_to_named_peers(overlay):
+    policies = named(render(overlay), "NetworkPolicy")
+    closed = {"podSelector": {}, "policyTypes": ["Ingress", "Egress"]}
+    assert policies["default-deny"]["spec"] == closed
+    for name, policy in policies.items():
+        assert all(rule.get("from") for rule in policy["spec"].get("ingress", [])), name
+        assert all(rule.get("to") for rule in policy["spec"].get("egress", [])), name
+
+
+def test_production_holds_no_secret():
+    prod = render("prod")
+    secrets = {key for secret in named(render("dev"), "Secret").values() for key in secret["data"]}
+    given = {key for config in named(prod, "ConfigMap").values() for key in config["data"]}
+    given |= {e["name"] for name in SERVICES for e in pod_of(prod, name)["containers"][0]["env"]}
+    assert not named(prod, "Secret")
+    assert not secrets & given
+
+
+@pytest.mark.parametrize("overlay", OVERLAYS)
+def test_no_variable_is_one_that_nothing_reads(overlay):
+    objects, read = render(overlay), set()
+    for service in SERVICES:
+        read |= {*import_module(f"services.{service}.settings").Settings.variables()}
+    for service in SERVICES:
+        container = pod_of(objects, service)["containers"][0]
+        if overlay == "prod":
+            container["envFrom"] = [each for each in container["envFrom"] if "configMapRef" in each]
+        unread = environment_of(objects, container).keys() - read
+        assert not {name for name in unread if not name.startswith(("AWS_", "OTEL_", "XDG_"))}
+
+
+@each_service
+def test_the_gateway_routes_every_public_path_and_no_private_one(service, monkeypatch):
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", "unused")
+    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "unused")
+    app = import_module(f"services.{service}.app").create_app(settings_of(service))
+
+    for path in [*PRIVATE, *(route.path for route in app.routes)]:
+        rule = rule_for(service, path)
+        if any(is_under(path, prefix) for prefix in PRIVATE + ALSO_UNROUTED):
+            assert rule is None, path
+        else:
+            assert rule, path
+            assert rule["backendRefs"] == [{"name": service, "port": SERVICES[service].port}]
+
+
+@pytest.mark.parametrize("path", ["/api/conversations", "/api/conversations/1/messages/2/stream"])
+def test_the_gateway_never_times_out_a_stream(path):
+    assert rule_for("chat", path)["timeouts"] == {"request": "0s"}
