@@ -7,7 +7,7 @@ import uvloop
 
 from bench.lab import Lab
 
-BENCHMARKS = ["vocab", "education", "chat", "ledger", "saju", "docs", "search"]
+BENCHMARKS = ["vocab", "education", "chat", "ledger", "saju", "docs", "search", "limits"]
 
 
 @click.command()

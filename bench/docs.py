@@ -30,6 +30,7 @@ async def library(lab: Lab, size: int) -> tuple[Contender, httpx.AsyncClient, st
         "DOCS_DATABASE_URL": url,
         "DOCS_STORAGE_URL": (lab.folder / "objects" / name).as_uri(),
         "DOCS_JWT_SECRET": "a secret for the benchmark, of 32 bytes or more",
+        "DOCS_LOCAL_EMBEDDINGS": "false",
         "DOCS_USERNAME": LOGIN["username"],
         "DOCS_PASSWORD": LOGIN["password"],
     }

@@ -6,7 +6,7 @@ import msgspec
 
 from shared.errors import InvalidField, MissingField, NotJson, Refusal
 from shared.wire.spelling import reading_of
-from shared.wire.text import TOO_DEEP, check_nesting, repaired
+from shared.wire.text import MAX_NESTING, TOO_DEEP, check_nesting, count_brackets, repaired
 
 StructT = TypeVar("StructT", bound=msgspec.Struct)
 
@@ -32,7 +32,7 @@ def _decoder(struct: type[msgspec.Struct]) -> msgspec.json.Decoder[Any]:
 
 
 def _parse(body: bytes, struct: type[msgspec.Struct], content_type: str) -> object:
-    decoder = _decoder(struct)
+    decoder, brackets = _decoder(struct), count_brackets(body)
     if b"\\u0000" in body:
         body = repaired(body, content_type)
     try:
@@ -40,7 +40,8 @@ def _parse(body: bytes, struct: type[msgspec.Struct], content_type: str) -> obje
     except (msgspec.DecodeError, UnicodeError):
         body = repaired(body, content_type)
         twin = decoder.decode(body)
-    check_nesting(body)
+    if brackets > MAX_NESTING:
+        check_nesting(body)
     return twin
 
 

@@ -11,6 +11,7 @@ import msgspec
 from shared.errors import NotJson
 
 MAX_NESTING = 64
+MAX_CONTAINERS = 200_000
 TOO_DEEP = f"the body is nested more than {MAX_NESTING} levels deep"
 
 _CHARSET = re.compile(r"""charset\s*=\s*["']?([\w.:-]{1,40})""", re.IGNORECASE)
@@ -57,9 +58,14 @@ def clean_text(body: bytes, content_type: str) -> str:
         return repaired(body, content_type).decode()
 
 
+def count_brackets(body: bytes) -> int:
+    """A bound on its objects and arrays, which cost far more memory decoded than sent."""
+    if (count := body.count(b"[") + body.count(b"{")) > MAX_CONTAINERS:
+        raise NotJson(f"the body has more than {MAX_CONTAINERS} objects and arrays")
+    return count
+
+
 def check_nesting(valid_json: bytes) -> None:
-    if valid_json.count(b"[") + valid_json.count(b"{") <= MAX_NESTING:
-        return
     steps = _STRING.sub(b"", valid_json).translate(_BRACKET_STEPS, _NOT_BRACKETS)
     if max(accumulate(array("b", steps)), default=0) > MAX_NESTING:
         raise NotJson(TOO_DEEP)

@@ -162,6 +162,7 @@ def test_a_refusal_names_the_field(fields, kind, field):
         (b'{"pageId": "p", "x": %s}' % (b"[" * 64 + b"]" * 64), "", "nested"),
         (b'{"pageId": 1e999}', "", "too large"),
         (b"pageId=p", "", "not JSON"),
+        pytest.param(b'{"allLines": [%s{}]}' % (b"{}," * 200_000), "", "200000 objects", id="many"),
     ],
 )
 def test_an_unreadable_body_is_refused_with_its_cause(body, content_type, cause):
