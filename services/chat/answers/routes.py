@@ -2,10 +2,10 @@ from typing import Annotated
 
 from litestar import Response, Router, get, post
 from litestar.di import NamedDependency
-from litestar.openapi import ResponseSpec
 from litestar.params import HeaderParameter, QueryParameter
 
 from services.chat.answers.elsewhere import AnswerElsewhere
+from services.chat.answers.openapi import StreamingOperation
 from services.chat.answers.response import EventStream
 from services.chat.answers.service import Answers
 from services.chat.answers.store import Status
@@ -23,7 +23,7 @@ class Cancelled(CamelWire):
     status: Status
 
 
-@get("/stream", responses={200: ResponseSpec(str, False, "Events", "text/event-stream")})
+@get("/stream", media_type="text/event-stream", operation_class=StreamingOperation)
 async def resume(
     conversation_id: PathId,
     message_id: PathId,

@@ -6,6 +6,7 @@ from litestar import Response, Router, post
 from litestar.di import NamedDependency
 from litestar.params import HeaderParameter, JSONBody, QueryParameter
 
+from services.chat.answers.openapi import StreamingOperation
 from services.chat.answers.response import EventStream
 from services.chat.answers.routes import Format
 from services.chat.conversations.schemas import Answered, Asking, Question
@@ -18,7 +19,7 @@ IsStream = Annotated[bool, QueryParameter(name="isStream")]
 Key = Annotated[str | None, HeaderParameter(name="Idempotency-Key", max_length=255)]
 
 
-@post("/", status_code=200)
+@post("/", status_code=200, operation_class=StreamingOperation)
 async def ask(
     data: JSONBody[Question],
     request: WireRequest,
@@ -32,7 +33,7 @@ async def ask(
     return await _answer(questions, asking, stream_format)
 
 
-@post("/{conversation_id:int}", status_code=200)
+@post("/{conversation_id:int}", status_code=200, operation_class=StreamingOperation)
 async def ask_in(
     conversation_id: PathId,
     data: JSONBody[Question],
