@@ -3,13 +3,14 @@
 import itertools
 import json
 import random
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from datetime import timedelta
 from functools import partial
+from uuid import uuid4
 
 import asyncpg
 
-from bench import report
+from bench import ceiling, report
 from bench.lab import Contender, Lab
 from bench.load import Connection, per_second, request
 from shared.auth import issue_token
@@ -99,20 +100,41 @@ async def spender(lab: Lab, name: str) -> Spender:
     return Spender(await lab.service("ledger", environment(lab, url), name=name), url, rows)
 
 
+async def statements() -> AsyncIterator[ceiling.Call]:
+    """A batch of reserves, then the batch that finalizes them."""
+    sql = """
+        select consumed.* from unnest($1::text[], $2::text[]) as asked (who, key),
+        lateral consume_tokens($3, who, now(), current_date, key, 'chat_deep', 1, $4) as consumed
+    """
+    limits = json.dumps({"free": {"deep_daily": 1, "deep_monthly": 0, "pdf_monthly": 0}})
+    users = itertools.cycle(USERS)
+    while True:
+        batch = [next(users) for _ in range(ceiling.BATCH)]
+        keys = [uuid4().hex for _ in batch]
+        for op in ("reserve", "finalize"):
+            yield sql, batch, keys, op, limits
+
+
 async def run(lab: Lab) -> None:
     pairs = [pair_of(user) for user in USERS]
     names = (LONG_JOURNAL, "ledger", "baseline", "untraced baseline")
     spenders = {name: await spender(lab, name) for name in names}
 
-    many = await lab.alternate({name: partial(spenders[name].rate, pairs) for name in names})
+    alone = partial(
+        ceiling.writes_per_second, (await spender(lab, "alone")).database_url, statements()
+    )
+    many = await lab.alternate(
+        {"alone": alone} | {name: partial(spenders[name].rate, pairs) for name in names}
+    )
     hot = await lab.alternate({name: partial(spenders[name].rate, pairs[:1]) for name in names[1:]})
     for name, each in spenders.items():
         await each.check_stored()
         spans = lab.collector.spans[name] / each.acknowledged
         report.figure(name, many[name], "pair/s", f"{spans:.2f} spans received a request")
-    report.at_least("against the baseline", many["ledger"] / many["baseline"], 4, "times")
+    report.at_least("against the baseline", many["ledger"] / many["baseline"], 6, "times")
     untraced = many["ledger"] / many["untraced baseline"]
     report.figure("against the untraced baseline", untraced, "times")
+    ceiling.show(many["ledger"], many["alone"] / 2, "pair/s")
     slowdown = 100 * (1 - many[LONG_JOURNAL] / many["ledger"])
     report.at_most("slower with a million journal rows", slowdown, 20, "%")
     for name, rate in hot.items():

@@ -2,13 +2,21 @@
 
 import itertools
 import json
+from collections.abc import AsyncIterator
 from functools import partial
+from unittest.mock import AsyncMock
 
 import asyncpg
+from msgspec.structs import replace
 
-from bench import report
+from bench import ceiling, report
 from bench.lab import Contender, Lab
 from bench.load import Connection, latencies_ms, per_second, percentile, request
+from services.vocab.blocks import accept
+from services.vocab.schemas import Block
+from services.vocab.store import VocabularyStore
+from shared.clock import utc_now
+from shared.wire import decode
 
 TOKEN = "bench"
 CONNECTIONS = 64
@@ -16,6 +24,8 @@ SENTENCE = "우리 반은 도서관에서 환경 보호에 관한 자료를 조�
 WORDS = ("도서관", "환경", "보호", "자료", "조사")
 BASELINES = {"baseline": {}, "untraced baseline": {}, "usual baseline": {"UPSERT": "usual"}}
 PLACEHOLDER = "#" * 10
+
+_alone = itertools.count(10**9)
 
 
 def block() -> dict[str, object]:
@@ -70,6 +80,20 @@ class Worker:
             )
 
 
+async def statements() -> AsyncIterator[ceiling.Call]:
+    """What the service's own store would send for each batch of new blocks."""
+    sent = decode(json.dumps(block()).encode(), Block)
+    db = AsyncMock(**{"fetch.return_value": []})
+    while True:
+        blocks = [
+            accept(replace(sent, block_id=str(next(_alone))), utc_now())
+            for _ in range(ceiling.BATCH)
+        ]
+        await VocabularyStore(db).upsert(blocks)
+        yield db.fetch.call_args.args
+        db.reset_mock()
+
+
 async def run(lab: Lab) -> None:
     env = {"EXTERNAL_CALLBACK_TOKEN": TOKEN}
     url = await lab.database("vocab")
@@ -80,8 +104,10 @@ async def run(lab: Lab) -> None:
         baseline = await lab.baseline("vocab", env | variant | {"DATABASE_URL": url}, name)
         workers.append(Worker(baseline, url))
 
+    alone = partial(ceiling.writes_per_second, await lab.database("alone", "vocab"), statements())
     rates = await lab.alternate(
-        {
+        {"alone": alone}
+        | {
             w.contender.name: partial(per_second, w.contender.port, w.post, CONNECTIONS)
             for w in workers
         }
@@ -92,8 +118,9 @@ async def run(lab: Lab) -> None:
         name = worker.contender.name
         spans = lab.collector.spans[name] / worker.acknowledged
         report.figure(name, rates[name], "req/s", f"{spans:.2f} spans received a request")
-    report.at_least("against the baseline", rates["vocab"] / rates["baseline"], 8, "times")
+    report.at_least("against the baseline", rates["vocab"] / rates["baseline"], 12, "times")
     for name in ("untraced baseline", "usual baseline"):
         report.figure(f"against the {name}", rates["vocab"] / rates[name], "times")
+    ceiling.show(rates["vocab"], rates["alone"], "req/s")
     report.at_most("p99 at 100 requests a second", percentile(latencies, 0.99), 20, "ms")
     report.at_most("resident", ours.contender.resident_mb(), 150, "MB")
