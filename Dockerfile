@@ -18,10 +18,10 @@ ARG SERVICE
 RUN pip install --no-cache-dir uv==0.13.15 && uv venv /opt/venv
 ENV VIRTUAL_ENV=/opt/venv UV_COMPILE_BYTECODE=1 UV_NO_CACHE=1
 WORKDIR /app
-COPY pyproject.toml requirements.lock ./
+COPY pyproject.toml requirements.lock image-excludes.txt ./
 # The lock file pins every extra. As a constraint, it gives versions and adds no package.
 RUN uv pip install -r pyproject.toml --extra "${SERVICE:?pass --build-arg SERVICE=name}" \
-    --constraint requirements.lock
+    --constraint requirements.lock --excludes image-excludes.txt
 
 FROM dependencies AS build
 COPY . .

@@ -7,14 +7,14 @@ image:
   # Copied into running containers, together with each service's own path.
   sync: [cli, examples, shared, services/__init__.py, LICENSE, README.md]
   # These need a new image. So do a service's migrations, which run when its pod starts.
-  rebuild: [pyproject.toml, requirements.lock]
+  rebuild: [pyproject.toml, requirements.lock, image-excludes.txt]
 
 services:
   vocab: {port: 8084, path: services/vocab, needs: [postgres]}
   education: {port: 9002, path: services/education, needs: [postgres]}
   chat: {port: 8080, path: services/chat, needs: [postgres, valkey, s3, proovy, ledger]}
   ledger: {port: 8085, path: services/ledger, needs: [postgres, valkey, s3]}
-  docs: {port: 8000, path: services/docs, needs: [postgres, valkey, s3]}
+  docs: {port: 8000, path: services/docs, needs: [postgres, s3]}
 
 # {name} is the service's name, {url} its address, and {jaeger} Jaeger's.
 links:

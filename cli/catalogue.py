@@ -49,7 +49,6 @@ SERVICES = {
             8000,
             "Document library",
             ("DOCS_JWT_SECRET", "DOCS_PASSWORD"),
-            uses_redis=True,
             uses_vectors=True,
             keeps_objects=True,
         ),

@@ -63,6 +63,10 @@ def test_an_installed_quintet_stores_a_block(source, repository, wheel, tmp_path
     # A user's own package of the same name must not be taken for ours.
     (tmp_path / "cli.py").write_text("raise SystemExit('the wrong cli')")
 
-    with Up(tmp_path, "vocab", quintet=[tmp_path / "venv/bin/quintet"]) as up:
+    # The wheel also shows that all five start and pass the tour without any extra.
+    arguments = ["--demo"] if source == "wheel" else ["vocab"]
+    with Up(tmp_path, *arguments, quintet=[tmp_path / "venv/bin/quintet"]) as up:
         assert post_block(up.env, "installed").status_code == 200
         assert stored_blocks(up.env) == ["installed"]
+        demo = up.run("demo")
+        assert demo.returncode == 0, demo.stdout + demo.stderr
