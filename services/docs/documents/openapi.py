@@ -38,7 +38,7 @@ class DownloadOperation(RangedOperation):
             Parameter("Range", "header", _TEXT, "One range, such as `bytes=0-1023`"),
             Parameter("If-Range", "header", _TEXT, "The `ETag` of the download being resumed"),
         ]
-        part = {"application/octet-stream": OpenAPIMediaType(schema=_BYTES)}
+        part = {"*/*": OpenAPIMediaType(schema=_BYTES)}
         self.responses = {
             **(self.responses or {}),
             "206": OpenAPIResponse("The bytes that `Range` asked for", content=part),

@@ -157,7 +157,7 @@ async def dismiss_suggestion(
 @get(
     "/{document_id:int}/file",
     opt={TOKEN_IN_QUERY: True},
-    media_type="application/octet-stream",
+    media_type="*/*",
     operation_class=DownloadOperation,
 )
 async def download_original(
