@@ -33,6 +33,12 @@ def servers(tmp_path_factory):
         postgres.stop()
 
 
+@pytest.fixture(autouse=True)
+def unconfigured_logs(monkeypatch):
+    """A command run in this process would set up logging for every later test."""
+    monkeypatch.setattr("shared.telemetry.logs.configure_logs", lambda *_: None)
+
+
 @pytest.fixture
 def clock():
     return FakeClock()

@@ -190,6 +190,9 @@ async def test_an_error_halfway_through_saving_leaves_no_part_of_the_script(educ
     assert (await run.video())["scriptId"] is None
 
 
+ANOTHER_ID = "0a0a0a0a-0a0a-4a0a-8a0a-0a0a0a0a0a0a"
+
+
 def spoiled(body, path, value):
     *parents, last = [int(part) if part.isdigit() else part for part in path.split(".")]
     target = body
@@ -202,13 +205,13 @@ def spoiled(body, path, value):
 @pytest.mark.parametrize(
     ("path", "value", "named"),
     [
-        ("videoId", str(uuid4()), "videoId"),
+        ("videoId", ANOTHER_ID, "videoId"),
         ("videoId", None, "videoId"),
         ("status", "DONE", "status"),
         ("sourceSetStatus", "READY", "sourceSetStatus"),
         ("documents", None, "documents"),
         ("documents.0.status", "LOST", "documents[0].status"),
-        ("script.sourceSetId", str(uuid4()), "script.sourceSetId"),
+        ("script.sourceSetId", ANOTHER_ID, "script.sourceSetId"),
         ("script.title", None, "script.title"),
         ("script.totalDurationSec", 2**31, "script.totalDurationSec"),
         ("script.chapters.0.scenes.1.narration", None, "script.chapters[0].scenes[1].narration"),

@@ -42,10 +42,7 @@ async def test_each_callback_is_kept_whole_with_its_outcome(run):
     ).status_code == 404
 
 
-async def test_a_final_that_could_not_be_stored_is_applied_again_by_the_command(
-    env, run, monkeypatch
-):
-    monkeypatch.setattr("shared.telemetry.logs.configure_logs", lambda *_: None)
+async def test_a_final_that_could_not_be_stored_is_applied_again_by_the_command(env, run):
     db, path = run.service.db, f"/video/source-sets/{run.set_id}/callbacks"
     await db.execute(
         "alter table education_script_scene add constraint broken check (false) not valid"
