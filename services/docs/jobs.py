@@ -5,9 +5,9 @@ from services.docs.digest import jobs as digest
 from services.docs.processing.analysis import Analyst
 from services.docs.processing.changes import (
     ANALYSE,
-    COMPARE,
     CONVERT,
     CONVERT_IN_CHILD,
+    EXAMINE,
     INDEX,
     TRANSCRIBE,
     Subject,
@@ -35,14 +35,14 @@ def background(
     converter = Converter(settings, conversions, objects)
     llm, transcription = settings.llm(), settings.transcription()
 
-    async def follow_change(job: Subject) -> None:
+    async def examine(job: Subject) -> None:
         await compare(db, job.document_id)
         if llm:
             await ANALYSE.enqueue(db, job)
 
     quick = Worker(settings, db)
     quick.handle(CONVERT, converter.convert, converter.give_up)
-    quick.handle(COMPARE, follow_change)
+    quick.handle(EXAMINE, examine)
     indexing = Worker(settings, db)
     indexing.handle(INDEX, lambda job: indexer.follow(job.document_id))
     children = Worker(settings, db, concurrency=settings.conversion_workers)

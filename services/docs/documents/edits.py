@@ -14,6 +14,7 @@ from shared.errors import Conflict, InvalidField
 Edits = dict[str, object]
 
 _NEVER_NULL_IN_A_MEMO = ("pinned", "ask_includable")
+_READERS_MARKS = {"pinned", "is_read", "read_count", "last_read_at"}
 
 
 def tidy_text(text: str) -> str:
@@ -39,6 +40,11 @@ def edits_of(
     if edits.get("is_read"):
         edits |= {"read_count": document.read_count + 1, "last_read_at": now}
     return edits
+
+
+def is_revision(edits: Edits) -> bool:
+    """Reading or pinning a document changes nothing in it, so its suggestion still holds."""
+    return not edits.keys() <= _READERS_MARKS
 
 
 def accepted(document: DocumentResponse, expected: datetime) -> Edits:

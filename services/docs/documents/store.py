@@ -8,7 +8,7 @@ from datetime import datetime
 from asyncpg import Record
 
 from services.docs.documents import duplicates
-from services.docs.documents.edits import Edits
+from services.docs.documents.edits import Edits, is_revision
 from services.docs.documents.originals import Original
 from services.docs.documents.schemas import (
     DocumentContent,
@@ -36,21 +36,25 @@ class Editor:
     async def save(self, edits: Edits, now: datetime) -> DocumentResponse:
         if not edits:
             return self.document
-        assignments = ", ".join(f"{name} = ${n}" for n, name in enumerate(edits, start=3))
+        assignments = ", ".join(f"{name} = ${n}" for n, name in enumerate(edits, start=4))
         [row] = await self.session.fetch(
             f"""
             update documents set {assignments},
                 -- A suggestion names a version by this time, so it moves whatever the clock says.
-                updated_at = greatest($2, updated_at + interval '1 millisecond')
+                updated_at = case when $3 then greatest($2, updated_at + interval '1 millisecond')
+                                  else updated_at end
             where id = $1
             returning {SUMMARY}
             """,
             self.document.id,
             now,
+            is_revision(edits),
             *edits.values(),
         )
         if edits.keys() & {"title", "md_content"}:
-            await changes.text_changed(self.session, self.document.id)
+            await changes.edited(self.session, self.document.id)
+        elif self.document.ask_includable is False and row["ask_includable"] is not False:
+            await changes.opened_to_model(self.session, self.document.id)
         return as_answer(row, DocumentResponse)
 
     async def save_markdown(self, markdown: str, now: datetime) -> None:

@@ -9,7 +9,7 @@ from asyncpg import Record
 from services.docs.instants import as_answer
 from services.docs.memos.drafts import Draft
 from services.docs.memos.schemas import MemoResponse
-from services.docs.processing.changes import text_changed
+from services.docs.processing import changes
 from shared.db import Database
 
 Flag = Literal["pinned", "archived", "ask_includable"]
@@ -58,7 +58,7 @@ class MemoStore:
                 metadata,
                 now,
             )
-            await text_changed(session, row["id"])
+            await changes.edited(session, row["id"])
             return as_answer(row, MemoResponse)
 
     async def listed(
@@ -123,25 +123,29 @@ class MemoStore:
                 draft.task_state,
                 now,
             )
-            await text_changed(session, memo_id)
+            await changes.edited(session, memo_id)
             return _memo(rows)
 
     async def set_flag(
         self, user_id: int, memo_id: int, flag: Flag, value: bool | None, now: datetime
     ) -> MemoResponse | None:
-        rows = await self._db.fetch(
-            f"""
-            update documents set
-                {flag} = coalesce($3, not {flag}),
-                updated_at = case when {flag} = $3 then updated_at else greatest($4, updated_at) end
-            where {_OWN}
-            returning {_COLUMNS}
-            """,
-            user_id,
-            memo_id,
-            value,
-            now,
-        )
+        async with self._db.transaction() as session:
+            rows = await session.fetch(
+                f"""
+                update documents set
+                    {flag} = coalesce($3, not {flag}),
+                    updated_at = case when {flag} = $3 then updated_at
+                                      else greatest($4, updated_at) end
+                where {_OWN}
+                returning {_COLUMNS}
+                """,
+                user_id,
+                memo_id,
+                value,
+                now,
+            )
+            if flag == "ask_includable" and rows and rows[0][flag]:
+                await changes.opened_to_model(session, memo_id)
         return _memo(rows)
 
     async def delete(self, user_id: int, memo_id: int) -> bool:

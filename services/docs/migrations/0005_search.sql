@@ -15,10 +15,12 @@ create table unindexed (
     user_id bigint not null,
     -- Drawn anew by every change, which voids the work on the text before it.
     version bigint generated always as identity,
+    -- Written by the user, who expects to find it. Edits are indexed apart from any backlog.
+    edited boolean not null default false,
     -- A long document is indexed in several transactions.
     chunks_done integer not null default 0
 );
-create index unindexed_of_user on unindexed (user_id, version);
+create index unindexed_of_user on unindexed (user_id, edited, version);
 
 -- The inverted index of some of a user's chunks, written once and later merged with others.
 -- Statistics are counted from what a search reads, so writers share no counter to wait for.

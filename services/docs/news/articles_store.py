@@ -4,8 +4,7 @@ from datetime import datetime
 
 from services.docs.news.identity import unseen
 from services.docs.news.schemas import Article, Feed
-from services.docs.processing.changes import INDEX, Subject
-from services.docs.search import chunk_store
+from services.docs.processing import changes
 from shared.db import Session
 
 
@@ -28,9 +27,7 @@ async def add(session: Session, feed: Feed, articles: list[Article], now: dateti
     )
     new = unseen(articles, marks - {row["mark"] for row in fresh})
     for document_id in await _insert(session, feed, new, now) if new else []:
-        # Not `text_changed`, which would have the model analyse each of hundreds a day.
-        await chunk_store.mark(session, document_id)
-        await INDEX.enqueue(session, Subject(document_id))
+        await changes.article_added(session, document_id)
     return len(new)
 
 

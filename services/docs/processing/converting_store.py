@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from services.docs.conversion import Conversion
 from services.docs.documents.originals import stem
-from services.docs.processing.changes import Subject, text_changed
+from services.docs.processing.changes import Subject, converted
 from shared.clock import Clock
 from shared.db import Database
 from shared.jobs import JobKind
@@ -97,4 +97,4 @@ class ConversionStore:
                 "delete from unfinished_conversions where document_id = $1", document.id
             )
             if saved:
-                await text_changed(session, document.id)
+                await converted(session, document.id)

@@ -29,13 +29,15 @@ class Part(NamedTuple):
     is_last: bool
 
 
-async def mark(session: Session, document_id: int) -> None:
+async def mark(session: Session, document_id: int, *, edited: bool) -> None:
     await session.execute(
         """
-        insert into unindexed (document_id, user_id) select id, user_id from documents where id = $1
-        on conflict (document_id) do update set version = default, chunks_done = 0
+        insert into unindexed (document_id, user_id, edited)
+        select id, user_id, $2 from documents where id = $1
+        on conflict (document_id) do update set version = default, chunks_done = 0, edited = $2
         """,
         document_id,
+        edited,
     )
 
 
@@ -49,12 +51,13 @@ async def waiting_users(session: Session) -> list[int]:
     return [row[0] for row in await session.fetch("select distinct user_id from unindexed")]
 
 
-async def is_behind(session: Session, user_id: int) -> bool:
-    return bool(await session.fetch("select from unindexed where user_id = $1 limit 1", user_id))
+async def is_behind(session: Session, user_id: int, *, edited: bool | None = None) -> bool:
+    query = "select from unindexed where user_id = $1 and edited = coalesce($2, edited) limit 1"
+    return bool(await session.fetch(query, user_id, edited))
 
 
-async def next_batch(session: Session, user_id: int) -> list[Waiting]:
-    """The latest changes first, so that an edit does not wait behind an import."""
+async def next_batch(session: Session, user_id: int, *, edited: bool) -> list[Waiting]:
+    """The latest changes first, so that an upload does not wait behind an import."""
     return await session.all(
         Waiting,
         f"""
@@ -64,7 +67,7 @@ async def next_batch(session: Session, user_id: int) -> list[Waiting]:
                    sum(octet_length(text)) over (order by version desc) as bytes,
                    row_number() over (order by version desc) as place
             from (
-                select * from unindexed where user_id = $1
+                select * from unindexed where user_id = $1 and edited = $2
                 order by version desc limit {_BATCH_DOCUMENTS}
             ) as latest
             join documents on id = document_id,
@@ -73,6 +76,7 @@ async def next_batch(session: Session, user_id: int) -> list[Waiting]:
         where place = 1 or coalesce(bytes, 0) <= {_BATCH_BYTES}
         """,
         user_id,
+        edited,
     )
 
 

@@ -6,6 +6,7 @@ or the user's next search does if it comes first.
 
 import asyncio
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from contextvars import Context
 from typing import Self
 
@@ -18,13 +19,15 @@ from shared.db import Database
 
 _CHUNKS_PER_TRANSACTION = 1000
 _MAX_TITLE = 300
+# How long a search waits for the user's edits, and for uploads and news.
+_EDIT_SECONDS, _REST_SECONDS = 5, 2
 
 
 class Indexer:
     def __init__(self, db: Database, on_new_chunks: Callable[[], object]) -> None:
         self._db = db
         self._on_new_chunks = on_new_chunks
-        self._running: dict[int, asyncio.Task[None]] = {}
+        self._running: dict[tuple[int, bool], asyncio.Task[None]] = {}
         self._merging = asyncio.Lock()
 
     async def __aenter__(self) -> Self:
@@ -36,13 +39,23 @@ class Indexer:
         await asyncio.gather(*self._running.values(), return_exceptions=True)
 
     async def catch_up(self, user_id: int) -> None:
-        """Callers share one task per user, which goes on if they stop waiting."""
-        while await chunk_store.is_behind(self._db, user_id):
-            if user_id not in self._running:
-                task = asyncio.create_task(self._index_batch(user_id), context=Context())
-                task.add_done_callback(lambda _: self._running.pop(user_id))
-                self._running[user_id] = task
-            await asyncio.shield(self._running[user_id])
+        await self._drain(user_id, edited=True)
+        await self._drain(user_id, edited=False)
+
+    async def catch_up_briefly(self, user_id: int) -> bool:
+        """For as long as a person waits for a search. False if something is left."""
+        if not await chunk_store.is_behind(self._db, user_id):
+            return True
+
+        async def drained(seconds: float, *, edited: bool) -> bool:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    await self._drain(user_id, edited=edited)
+                    return True
+            return False
+
+        edits, backlog = drained(_EDIT_SECONDS, edited=True), drained(_REST_SECONDS, edited=False)
+        return all(await asyncio.gather(edits, backlog))
 
     async def follow(self, document_id: int) -> None:
         if (user_id := await chunk_store.owner(self._db, document_id)) is not None:
@@ -68,8 +81,18 @@ class Indexer:
                 async with self._db.transaction() as session:
                     await segment_store.replace(session, user_id, due, members, packed)
 
-    async def _index_batch(self, user_id: int) -> None:
-        documents = await chunk_store.next_batch(self._db, user_id)
+    async def _drain(self, user_id: int, *, edited: bool) -> None:
+        """Callers share a task, which goes on if they stop waiting. Edits have their own."""
+        lane = user_id, edited
+        while await chunk_store.is_behind(self._db, user_id, edited=edited):
+            if lane not in self._running:
+                task = asyncio.create_task(self._index_batch(*lane), context=Context())
+                task.add_done_callback(lambda _: self._running.pop(lane))
+                self._running[lane] = task
+            await asyncio.shield(self._running[lane])
+
+    async def _index_batch(self, user_id: int, edited: bool) -> None:
+        documents = await chunk_store.next_batch(self._db, user_id, edited=edited)
         for parts in await asyncio.to_thread(list, _transactions(documents)):
             if not await self._save(user_id, parts):
                 return

@@ -1,6 +1,4 @@
-import asyncio
 from collections.abc import Mapping
-from contextlib import suppress
 from time import perf_counter
 
 from services.docs.documents.edits import tidy_label
@@ -27,7 +25,6 @@ from shared.errors import InvalidField, Unavailable
 _NEAREST = 100
 _UNRELATED = 0.15
 _MAX_TERMS = 64
-_PATIENCE_SECONDS = 30
 
 
 class Searcher:
@@ -47,7 +44,7 @@ class Searcher:
         offset: int = 0,
     ) -> Found:
         query, notes, started = _checked(query), [], perf_counter()
-        if not await self._caught_up(user_id):
+        if not await self._indexer.catch_up_briefly(user_id):
             notes.append("documents that are still being indexed are left out")
         indexed = perf_counter()
         nearest: dict[int, float] = {}
@@ -84,13 +81,6 @@ class Searcher:
             notes=notes,
         )
         return Found(hits, total, mode, any(hit.relevance >= RELEVANT for hit in hits), debug)
-
-    async def _caught_up(self, user_id: int) -> bool:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_PATIENCE_SECONDS):
-                await self._indexer.catch_up(user_id)
-                return True
-        return False
 
 
 def _checked(query: str) -> str:

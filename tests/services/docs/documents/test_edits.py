@@ -71,7 +71,7 @@ async def test_a_bad_update_names_the_field_and_changes_nothing(user, document, 
 
 async def test_an_update_sent_twice_changes_the_document_once(user, document, clock):
     first = await user.patch(document, is_read=True)
-    assert (first["read_count"], first["updated_at"] > document["updated_at"]) == (1, True)
+    assert (first["read_count"], first["updated_at"]) == (1, document["updated_at"])
     clock.advance(seconds=1)
     assert await user.patch(document, is_read=True) == await user.patch(document) == first
     await user.patch(document, is_read=False)
@@ -126,6 +126,7 @@ async def test_a_suggestion_is_accepted_once_in_any_time_zone(user, document):
     [
         (("PATCH", "", {}), "2020-01-01T00:00:00Z", "not that of the current"),
         (("PATCH", "", {"title": "new"}), None, "has changed"),
+        (("PATCH", "", {"category": "mine", "is_read": True}), None, "has changed"),
         (("PUT", "/content", {"content": "new"}), None, "has changed"),
         (("DELETE", "/suggestion", None), None, "no suggestion"),
     ],
@@ -139,3 +140,15 @@ async def test_a_stale_suggestion_is_409(user, document, meanwhile, expected, ca
     assert response.status_code == 409
     assert cause in response.json()["detail"]
     assert (await user.read(document))["category"] is None
+
+
+async def test_a_suggestion_outlasts_reading_and_pinning(user, document):
+    body = await user.suggest(document, "finance")
+    await user.patch(document, is_read=True)
+    await user.patch(document, pinned=True)
+    accepted = (await user.send("POST", at(document, "/accept-suggestion"), body)).json()
+    assert (accepted["category"], accepted["is_read"], accepted["pinned"]) == (
+        "finance",
+        True,
+        True,
+    )

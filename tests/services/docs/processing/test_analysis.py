@@ -4,7 +4,9 @@ import json
 import pytest
 
 from tests.services.docs.client import jobs_done
+from tests.services.docs.news.publisher import Publisher, Reader, item, rss
 from tests.support.model import Raw
+from tests.support.services import standing_in
 from tests.support.waiting import eventually
 
 ANSWER = {
@@ -125,3 +127,37 @@ async def test_a_model_that_cannot_answer_leaves_the_fields_null(
     detail = await settled(await user.upload())
     assert (detail["md_status"], detail["ai_processed_at"]) == ("completed", None)
     assert len(model.requests) == calls
+
+
+@pytest.mark.parametrize(
+    ("route", "value"),
+    [("/documents/{}", True), ("/documents/{}", None), ("/memos/{}/ask-includable", True)],
+)
+async def test_turning_ask_back_on_has_the_text_analysed_once(user, model, settled, route, value):
+    model.will(ANSWER)
+    if "memos" in route:
+        body = {"content": "private", "ask_includable": False}
+        document = (await user.send("POST", "/memos/", body)).json()
+    else:
+        document = await settled(await user.upload("empty.md", b""))
+        await user.patch(document, ask_includable=False)
+        await rewrite(user, document, "private")
+    assert (await settled(document))["ai_summary"] is None
+    for flag in (value, False, value):
+        await user.send("PATCH", route.format(document["id"]), {"ask_includable": flag})
+        assert (await settled(document))["ai_summary"] == ANSWER["summary"]
+    assert len(model.requests) == 1
+
+
+async def test_news_is_indexed_but_not_analysed(user, model):
+    model.will(ANSWER)
+    site = Publisher()
+    async with standing_in(site) as site.url:
+        reader = Reader(user, site)
+        await reader.follow(rss(item("전자영수증 도입", "종이를 줄인다")))
+        await reader.digest()
+    await jobs_done(user.docs)
+    [article] = await reader.articles()
+    chunks = "select count(*) from chunks where document_id = $1"
+    assert await user.docs.db.fetchval(chunks, article["id"]) == 1
+    assert not any("known_domains" in asked(request) for request in model.requests)

@@ -3,6 +3,7 @@ import random
 from math import log
 from unicodedata import normalize
 
+import asyncpg
 import pytest
 
 from services.docs.search.ranking import K1, B
@@ -110,6 +111,25 @@ async def test_each_change_shows_in_the_next_search(user):
     assert await ids(user, "과일") == own
     await user.send("DELETE", f"/documents/{document['id']}")
     assert (await search(user, "포도 과일"))["total"] == 0
+
+
+async def test_a_search_finds_an_edit_and_does_not_wait_out_a_stuck_backlog(docs, env, user):
+    upload = await user.converted(await user.upload("a.md", "사과".encode()))
+    await jobs_done(docs)
+    holder = await asyncpg.connect(env["DOCS_DATABASE_URL"])
+    try:
+        await holder.execute("begin")
+        await holder.execute("select from chunks where document_id = $1 for update", upload["id"])
+        await docs.db.execute(
+            "insert into unindexed select id, user_id from documents where id = $1", upload["id"]
+        )
+        edit = await memo(user, "사과")
+        answer = await search(user, "사과", mode="text", debug=True)
+    finally:
+        await holder.close()
+    assert [result["id"] for result in answer["results"]] == [edit]
+    assert answer["debug"]["notes"] == ["documents that are still being indexed are left out"]
+    assert sorted(await ids(user, "사과")) == [upload["id"], edit]
 
 
 async def test_a_file_without_text_is_found_by_its_title(user):
