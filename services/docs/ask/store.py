@@ -13,7 +13,7 @@ async def still_askable(db: Database, user_id: int, chunk_ids: list[int]) -> dic
         join documents on documents.id = chunks.document_id
         where chunks.id = any($2::bigint[])
           and documents.user_id = $1
-          and documents.ask_includable
+          and documents.ask_includable is not false
           and not exists (select from unindexed where document_id = documents.id)
         """,
         user_id,
