@@ -78,6 +78,6 @@ def _citation(n: int, support: Support) -> Citation:
         section_title=result.section_title,
         span_text=support.span,
         full_snippet=support.hit.passage,
-        relevance=float(support.hit.relevance),
+        relevance=support.hit.relevance,
         rerank_score=result.score if result.rerank_score is None else result.rerank_score,
     )

@@ -22,4 +22,4 @@ def _scaled(value: float, thresholds: tuple[float, float], chunks: int) -> float
     enough = least + (most - least) * min(1, log10(chunks) / 3)
     if value < enough:
         return RELEVANT * value / enough
-    return min(1, RELEVANT + (1 - RELEVANT) * (value - enough) / (1 - enough))
+    return min(1.0, RELEVANT + (1 - RELEVANT) * (value - enough) / (1 - enough))

@@ -31,3 +31,7 @@ def test_meaning_outranks_a_stray_match():
 def test_a_question_is_relevant_in_a_tiny_library_and_a_shared_ending_is_not():
     assert relevance(ranked("출장비 영수증은 언제까지 제출해야 하나요?", {})[0], 3) >= RELEVANT
     assert relevance(ranked("김치찌개는 어떻게 끓여야 한다고 하나요?", {})[0], 3) < RELEVANT
+
+
+def test_a_whole_match_has_a_relevance_that_is_still_a_float():
+    assert repr(relevance(ranked("회의록", {})[0], 3)) == "1.0"
