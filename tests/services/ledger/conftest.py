@@ -2,6 +2,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from cli.stack.valkey import Valkey
 from services.ledger.settings import Settings
 from services.ledger.tokens.cache import EntitlementCache
 from services.ledger.tokens.expiry import Expiry
@@ -10,15 +11,25 @@ from shared.db import Database
 from shared.redis import Redis
 from tests.services.ledger.users import User, ledger_environment
 from tests.support.clock import FakeClock
+from tests.support.servers import free_port
 from tests.support.services import running
 
 
 @pytest.fixture(scope="module")
-async def env(servers):
+def redis_url(tmp_path_factory):
+    """A Valkey for one file, since these tests leave locks behind, flush it and count commands."""
+    server = Valkey(tmp_path_factory.mktemp("valkey"), free_port(), "valkey-in-tests")
+    server.start()
+    yield server.url
+    server.stop()
+
+
+@pytest.fixture(scope="module")
+async def env(servers, redis_url):
     # The clock stands still, so a user's allowance of requests never refills. And it jumps, so
     # a test says when to sweep.
     return await ledger_environment(
-        servers, LEDGER_RATE_BURST="1000000", LEDGER_SWEEP_SECONDS="3600"
+        servers, REDIS_URL=redis_url, LEDGER_RATE_BURST="1000000", LEDGER_SWEEP_SECONDS="3600"
     )
 
 
@@ -47,8 +58,8 @@ async def replica(env, module_clock):
 
 
 @pytest.fixture
-async def valkey(servers):
-    async with Redis(servers.valkey.url) as redis, redis.call("test") as client:
+async def valkey(redis_url):
+    async with Redis(redis_url, timeout=60) as redis, redis.call("test") as client:
         yield client
 
 

@@ -25,15 +25,9 @@ LOCK_LEASE = {
 
 
 @pytest.fixture
-async def redis(servers):
-    async with Redis(servers.valkey.url) as redis:
+async def redis(redis_url):
+    async with Redis(redis_url) as redis:
         yield redis
-
-
-@pytest.fixture
-async def valkey(servers):
-    async with Redis(servers.valkey.url) as redis, redis.call("test") as client:
-        yield client
 
 
 @pytest.fixture
@@ -122,8 +116,8 @@ async def test_cancelled_work_releases_its_lock(locks, valkey, digest):
     assert not await valkey.exists(f"lock:report:{digest}")
 
 
-async def test_without_redis_the_work_runs_unlocked(servers, clock, digest):
-    async with Relay(servers.valkey.url) as relay, Redis(relay.url) as redis:
+async def test_without_redis_the_work_runs_unlocked(redis_url, clock, digest):
+    async with Relay(redis_url) as relay, Redis(relay.url) as redis:
         locks = Locks(redis, clock)
         async with locks.hold("report", digest) as before:
             relay.cut()

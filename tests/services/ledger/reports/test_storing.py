@@ -63,19 +63,31 @@ async def test_twenty_first_requests_store_one_snapshot_without_redis(env, ledge
 
 async def test_a_lock_that_outlasts_the_wait_is_409(user, replica, valkey, monkeypatch):
     profile, put = await user.profile(), ObjectStore.put_checked
+    uploading, go_on = asyncio.Event(), asyncio.Event()
     monkeypatch.setattr(tiers, "QUEUE_SECONDS", 0.05)
 
-    async def slow(*arguments):
-        assert len(await valkey.keys("lock:report:*")) == 1
-        refused.extend([await each.report(profile) for each in (user, user.on(replica))])
+    async def held(*arguments):
+        uploading.set()
+        await go_on.wait()
         return await put(*arguments)
 
-    refused = []
-    monkeypatch.setattr(ObjectStore, "put_checked", slow)
-    verified(await user.report(profile))
+    async def locks():
+        return {*await valkey.keys("lock:report:*")}
 
+    monkeypatch.setattr(ObjectStore, "put_checked", held)
+    others = await locks()
+    first = asyncio.create_task(user.report(profile))
+    try:
+        await eventually(uploading.is_set)
+        taken = await locks() - others
+        refused = [await each.report(profile) for each in (user, user.on(replica))]
+    finally:
+        go_on.set()
+
+    verified(await first)
+    assert len(taken) == 1
     assert [*map(refusal, refused)] == [(409, "E_CONFLICT", None)] * 2
-    assert await valkey.keys("lock:report:*") == []
+    assert await locks() <= others
 
 
 async def test_a_failed_upload_is_tried_again(user, uploads):

@@ -2,9 +2,6 @@ import asyncio
 import json
 from datetime import UTC, datetime
 
-import pytest
-import redis.asyncio
-
 from services.ledger.tokens.cache import EntitlementCache
 from services.ledger.tokens.rules import Account
 from shared.redis import Redis
@@ -14,12 +11,6 @@ from tests.support.services import running
 from tests.support.waiting import eventually
 
 HITS = 'ledger_entitlement_reads_total{outcome="hit"}'
-
-
-@pytest.fixture
-async def valkey(env):
-    async with redis.asyncio.from_url(env["REDIS_URL"]) as client:
-        yield client
 
 
 async def test_entitlements_are_cached_for_60_seconds(ledger, user, valkey, clock):
