@@ -161,3 +161,10 @@ async def test_bad_input_names_its_field(user, params, field):
     response = await user.get("/search/ask/", **params)
     assert response.status_code == 422
     assert f"'{field}'" in response.json()["detail"]
+
+
+async def test_only_false_keeps_a_document_from_ask(user, model):
+    document = await user.converted(await user.upload("policy.md", POLICY.encode()))
+    await user.patch(document, ask_includable=None)
+    model.will(claims(claim()))
+    assert [citation["doc_id"] for citation in (await ask(user))["citations"]] == [document["id"]]

@@ -126,7 +126,7 @@ async def test_a_suggestion_is_accepted_once_in_any_time_zone(user, document):
     [
         (("PATCH", "", {}), "2020-01-01T00:00:00Z", "not that of the current"),
         (("PATCH", "", {"title": "new"}), None, "has changed"),
-        (("PATCH", "", {"category": "mine", "is_read": True}), None, "has changed"),
+        (("PATCH", "", {"user_note": "mine", "is_read": True}), None, "has changed"),
         (("PUT", "/content", {"content": "new"}), None, "has changed"),
         (("DELETE", "/suggestion", None), None, "no suggestion"),
     ],
@@ -147,8 +147,4 @@ async def test_a_suggestion_outlasts_reading_and_pinning(user, document):
     await user.patch(document, is_read=True)
     await user.patch(document, pinned=True)
     accepted = (await user.send("POST", at(document, "/accept-suggestion"), body)).json()
-    assert (accepted["category"], accepted["is_read"], accepted["pinned"]) == (
-        "finance",
-        True,
-        True,
-    )
+    assert accepted.items() >= {"category": "finance", "is_read": True, "pinned": True}.items()
