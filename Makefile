@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test install check bench lock
+.PHONY: run test install check bench lock openapi
 
 run: install  ## Start all five services, with sample data
 	$(BIN)/quintet up --demo $(ARGS)
@@ -17,6 +17,9 @@ check: install  ## Lint, check types, and check the import contracts
 
 bench: install  ## Measure against the baselines; ARGS=vocab runs one benchmark
 	$(BIN)/python -m bench $(ARGS)
+
+openapi: install  ## Regenerate openapi/ and the list of settings and flags; refuses a breaking change
+	$(BIN)/python -m tests.compatibility.surface .
 
 install: .venv/installed  ## Create .venv from the lock file
 
