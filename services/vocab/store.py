@@ -15,11 +15,7 @@ _UPSERT = """
             definition, simplified_definition, reason, examples, difficulty_level, grade_level,
             phoneme_analysis_json, page_number, created_at
         )
-        select * from unnest(
-            $1::int8[], $2::text[], $3::text[], $4::int4[], $5::int4[],
-            $6::text[], $7::text[], $8::text[], $9::text[], $10::text[], $11::int4[],
-            $12::text[], $13::int4[], $14::timestamp[]
-        )
+        select * from unnest($1::vocabulary_row[])
         on conflict (textbook_id, block_id, word, start_index, end_index) do update set
             definition = excluded.definition,
             simplified_definition = excluded.simplified_definition,
@@ -33,7 +29,7 @@ _UPSERT = """
                   xmax <> 0 as existed
     ), receipts as (
         insert into vocabulary_receipt (job_id, block_id, page_number, items)
-        select * from unnest($15::text[], $16::text[], $17::int4[], $18::int2[])
+        select * from unnest($2::text[], $3::text[], $4::int4[], $5::int2[])
         on conflict (job_id, block_id, page_number) do update set items = excluded.items
     )
     select textbook_id, block_id, word, start_index, end_index, page_number
@@ -49,29 +45,23 @@ class VocabularyStore:
     async def upsert(self, blocks: Sequence[Accepted]) -> list[list[int]]:
         """Commit blocks as if in turn. For each, return the other pages whose rows it met."""
         details: dict[Key, Details] = {}
-        origins: dict[Key, Accepted] = {}
+        origins: dict[Key, tuple[int | None, datetime]] = {}
         for block in blocks:
             details.update(block.rows)
         for block in reversed(blocks):
-            origins.update(dict.fromkeys(block.rows, block))
+            origins.update(dict.fromkeys(block.rows, (block.page_number, block.created_at)))
         receipts = {(each.job_id, each.block_id, each.page_number): each for each in blocks}
 
         # Sorted so that two replicas lock their rows in the same order and cannot deadlock.
-        keys = sorted(details)
-        arrived = sorted(receipts.values(), key=_receipt_order)
-        pages = [origins[key].page_number for key in keys]
+        arrived = sorted(receipts, key=_receipt_order)
         existing = await self._db.fetch(
             _UPSERT,
-            *zip(*keys, strict=True),
-            *zip(*[details[key] for key in keys], strict=True),
-            pages,
-            [origins[key].created_at for key in keys],
-            [block.job_id for block in arrived],
-            [block.block_id for block in arrived],
-            [block.page_number for block in arrived],
-            [block.items_sent for block in arrived],
+            [key + details[key] + origins[key] for key in sorted(details)],
+            *zip(*arrived, strict=True),
+            [receipts[key].items_sent for key in arrived],
         )
-        stored = dict(zip(keys, pages, strict=True)) | {Key(*row[:5]): row[5] for row in existing}
+        stored = {key: page for key, (page, _) in origins.items()}
+        stored |= {Key(*row[:5]): row[5] for row in existing}
         return [other_pages(block, stored) for block in blocks]
 
     async def save_summary(self, job_id: str, completion: Completion, now: datetime) -> None:
@@ -127,5 +117,6 @@ class VocabularyStore:
         return await self._db.all(Analysis, query)
 
 
-def _receipt_order(block: Accepted) -> tuple[object, ...]:
-    return block.job_id, block.block_id, block.page_number is None, block.page_number or 0
+def _receipt_order(key: tuple[str, str, int | None]) -> tuple[object, ...]:
+    job_id, block_id, page_number = key
+    return job_id, block_id, page_number is None, page_number or 0

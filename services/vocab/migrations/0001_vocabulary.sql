@@ -55,6 +55,25 @@ $$;
 create unique index if not exists uq_vocab_item
     on vocabulary_analysis (textbook_id, block_id, word, start_index, end_index);
 
+-- How rows are sent. asyncpg encodes one array of these much faster than an array per column, and
+-- the table's own row type would not do, since an adopted table has its columns in any order.
+create type vocabulary_row as (
+    textbook_id bigint,
+    block_id text,
+    word text,
+    start_index integer,
+    end_index integer,
+    definition text,
+    simplified_definition text,
+    reason text,
+    examples text,
+    difficulty_level text,
+    grade_level integer,
+    phoneme_analysis_json text,
+    page_number integer,
+    created_at timestamp
+);
+
 create table vocabulary_job (
     job_id varchar(255) primary key,
     textbook_id bigint,
