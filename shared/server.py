@@ -16,6 +16,7 @@ from litestar import Litestar
 from shared.settings import ServiceSettings
 from shared.telemetry.logs import configure_logs, log
 from shared.telemetry.tracing import configure_tracing
+from shared.web.protocol import Protocol
 
 SettingsT = TypeVar("SettingsT", bound=ServiceSettings)
 
@@ -35,7 +36,7 @@ def server_for(app: Litestar, settings: ServiceSettings) -> uvicorn.Server:
         host=settings.host,
         port=settings.port,
         loop="uvloop",
-        http="httptools",
+        http=Protocol,
         ws="none",
         lifespan="on",
         log_config=None,
