@@ -4,15 +4,13 @@ from datetime import date, datetime
 from typing import Literal, NamedTuple
 from uuid import uuid4
 
-import msgspec
-
 from services.ledger.consult.schemas import Depth
 from services.ledger.plans import PLANS
 from services.ledger.tokens.rules import Account
+from services.ledger.tokens.store import ACCOUNT
 from shared.db import Database
 
-_ACCOUNT = ", ".join(f"(account).{name}" for name in Account.__struct_fields__)
-_OPEN = f"select outcome, answer, {_ACCOUNT} from open_consultation($1, $2, $3, $4, $5, $6, $7, $8)"
+_OPEN = f"select outcome, answer, {ACCOUNT} from open_consultation($1, $2, $3, $4, $5, $6, $7, $8)"
 _CLOSE = "select close_consultation($1, $2, $3, $4, $5, $6, $7, $8, $9)"
 _FORGET = """
     with forgotten as (
@@ -24,7 +22,6 @@ _FORGET = """
     )
     select count(*) from forgotten
 """
-_PLANS = msgspec.json.encode(PLANS).decode()
 
 
 class Prompt(NamedTuple):
@@ -47,7 +44,7 @@ class ConsultStore:
 
     async def open(self, user: str, now: datetime, today: date, prompt: Prompt) -> Opened:
         """Draws the light quota or reserves a deep token, unless that has been done."""
-        [row] = await self._db.fetch(_OPEN, user, now, today, *prompt, f"consult-{uuid4()}", _PLANS)
+        [row] = await self._db.fetch(_OPEN, user, now, today, *prompt, f"consult-{uuid4()}", PLANS)
         return Opened(row["outcome"], row["answer"], Account(*row[2:]))
 
     async def close(
@@ -61,7 +58,7 @@ class ConsultStore:
     ) -> bytes | None:
         """The answer that stands, or None if the profile is gone."""
         answer: bytes | None = await self._db.value(
-            _CLOSE, user, now, today, *prompt, draft, polished, _PLANS
+            _CLOSE, user, now, today, *prompt, draft, polished, PLANS
         )
         return answer
 

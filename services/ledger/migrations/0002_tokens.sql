@@ -114,11 +114,18 @@ begin
 end
 $$;
 
--- What finalizing and releasing begin with. `outcome` stays null if `held` is open to be settled.
-create function lock_reservation(
-    _user text, _now timestamptz, _today date, _key text, _reason text, _amount integer,
-    out outcome text, out account accounts, out held idempotency_keys
+-- Ends a reservation as 'finalized', which moves nothing, or as 'released'.
+create function settle_tokens(
+    _ending text, _user text, _now timestamptz, _today date, _key text, _reason text,
+    _amount integer, _plans jsonb, out outcome text, out state text, out account accounts
 ) language plpgsql as $$
+declare
+    held idempotency_keys;
+    daily integer := 0;
+    monthly integer := 0;
+    tokens integer := 0;
+    pdfs integer := 0;
+    credits integer := 0;
 begin
     select * into account from accounts where user_id = _user for update;
     -- Without an account nothing is locked, so a key that appears just now must not be seen.
@@ -127,80 +134,47 @@ begin
     end if;
     if not found then
         outcome := 'unknown';
+        return;
     elsif not same_request(held, 'consume', _reason, _amount) then
         outcome := 'conflict';
-    else
-        account := turn_day(account, _now, _today);
-        if held.status <> 'reserved' then
-            perform mark_key(held, held.status, _now);
-            outcome := 'noop';
+        return;
+    end if;
+    account := turn_day(account, _now, _today);
+    if held.status <> 'reserved' then
+        state := mark_key(held, held.status, _now);
+        outcome := 'noop';
+        return;
+    end if;
+
+    if _ending = 'released' then
+        tokens := held.from_chat_tokens;
+        credits := held.from_pdf_credits;
+        -- What was drawn from a period that has ended went with it.
+        if held.day = account.day then
+            daily := held.from_deep_daily;
         end if;
+        if same_month(held.day, account.day) then
+            monthly := held.from_deep_monthly;
+            pdfs := held.from_pdf_monthly;
+        end if;
+        update accounts set
+            deep_daily_used = deep_daily_used - daily,
+            deep_monthly_used = deep_monthly_used - monthly,
+            chat_tokens = chat_tokens + tokens,
+            pdf_monthly_used = pdf_monthly_used - pdfs,
+            pdf_credits = pdf_credits + credits
+        where user_id = _user
+        returning * into account;
     end if;
-end
-$$;
-
-create function finalize_tokens(
-    _user text, _now timestamptz, _today date, _key text, _reason text, _amount integer,
-    _plans jsonb, out outcome text, out state text, out account accounts
-) language plpgsql as $$
-declare
-    locked record := lock_reservation(_user, _now, _today, _key, _reason, _amount);
-    held idempotency_keys := locked.held;
-begin
-    account := locked.account;
-    if locked.outcome is not null then
-        outcome := locked.outcome;
-        state := held.status;
-        return;
-    end if;
-
-    insert into journal (user_id, at, kind, plan, day, key, reason, amount)
-    values (_user, _now, 'finalize', account.plan, account.day, _key, _reason, held.amount);
-    state := mark_key(held, 'finalized', _now, consumed_hash(account, _plans, 'finalized'));
-    outcome := state;
-end
-$$;
-
-create function release_tokens(
-    _user text, _now timestamptz, _today date, _key text, _reason text, _amount integer,
-    _plans jsonb, out outcome text, out state text, out account accounts
-) language plpgsql as $$
-declare
-    locked record := lock_reservation(_user, _now, _today, _key, _reason, _amount);
-    held idempotency_keys := locked.held;
-begin
-    account := locked.account;
-    if locked.outcome is not null then
-        outcome := locked.outcome;
-        state := held.status;
-        return;
-    end if;
-
-    -- What was drawn from a period that has ended went with it.
-    if held.day <> account.day then
-        held.from_deep_daily := 0;
-    end if;
-    if not same_month(held.day, account.day) then
-        held.from_deep_monthly := 0;
-        held.from_pdf_monthly := 0;
-    end if;
-    update accounts set
-        deep_daily_used = deep_daily_used - held.from_deep_daily,
-        deep_monthly_used = deep_monthly_used - held.from_deep_monthly,
-        chat_tokens = chat_tokens + held.from_chat_tokens,
-        pdf_monthly_used = pdf_monthly_used - held.from_pdf_monthly,
-        pdf_credits = pdf_credits + held.from_pdf_credits
-    where user_id = _user
-    returning * into account;
     insert into journal (
         user_id, at, kind, plan, day, key, reason, amount,
         deep_daily_used, deep_monthly_used, chat_tokens, pdf_monthly_used, pdf_credits
     ) values (
-        _user, _now, 'release', account.plan, account.day, _key, _reason, held.amount,
-        -held.from_deep_daily, -held.from_deep_monthly, held.from_chat_tokens,
-        -held.from_pdf_monthly, held.from_pdf_credits
+        _user, _now, case _ending when 'released' then 'release' else 'finalize' end,
+        account.plan, account.day, _key, _reason, held.amount,
+        -daily, -monthly, tokens, -pdfs, credits
     );
-    state := mark_key(held, 'released', _now, consumed_hash(account, _plans, 'released'));
+    state := mark_key(held, _ending, _now, consumed_hash(account, _plans, _ending));
     outcome := state;
 end
 $$;
@@ -273,9 +247,9 @@ begin
         when 'reserve' then
             done := reserve_tokens(_user, _now, _today, _key, _reason, _amount, _plans);
         when 'finalize' then
-            done := finalize_tokens(_user, _now, _today, _key, _reason, _amount, _plans);
+            done := settle_tokens('finalized', _user, _now, _today, _key, _reason, _amount, _plans);
         when 'release' then
-            done := release_tokens(_user, _now, _today, _key, _reason, _amount, _plans);
+            done := settle_tokens('released', _user, _now, _today, _key, _reason, _amount, _plans);
     end case;
     outcome := done.outcome;
     state := done.state;

@@ -15,14 +15,14 @@ from shared.db import Database
 from shared.db.commits import SharedCommit
 
 # In the struct's own order, so that a row becomes an `Account` by position.
-_ACCOUNT = ", ".join(f"(account).{name}" for name in Account.__struct_fields__)
+ACCOUNT = ", ".join(f"(account).{name}" for name in Account.__struct_fields__)
 
 _READ = f"""
-    select {_ACCOUNT} from accounts, account_on(accounts, $2) as account
+    select {ACCOUNT} from accounts, account_on(accounts, $2) as account
     where accounts.user_id = $1
 """
-_CHANGE_PLAN = f"select {_ACCOUNT} from change_plan($1, $2, $3, $4) as account"
-_OUTCOME = f"select outcome, state, {_ACCOUNT}"
+_CHANGE_PLAN = f"select {ACCOUNT} from change_plan($1, $2, $3, $4) as account"
+_OUTCOME = f"select outcome, state, {ACCOUNT}"
 _CONSUME = f"""
     {_OUTCOME}
     from unnest(
@@ -43,7 +43,7 @@ _OPEN = """
 """
 # No answer is sent, so there are no plans to work out its hash from.
 _EXPIRE = """
-    select (release_tokens(user_id, $2, $3, key, reason, amount, null)).outcome
+    select (settle_tokens('released', user_id, $2, $3, key, reason, amount, null)).outcome
     from idempotency_keys
     where user_id = $1 and key = $4 and first_seen_at <= $5::timestamptz at time zone 'UTC'
 """

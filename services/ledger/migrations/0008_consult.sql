@@ -83,13 +83,13 @@ begin
         return held.answer;
     end if;
 
-    if _depth = 'deep' and _polished is null then
-        perform release_tokens(_user, _now, _today, held.reservation, 'chat_deep', 1, _plans);
-        ending := 'released';
-    elsif _depth = 'deep' then
+    if _depth = 'deep' then
         -- The token may have gone back meanwhile, by expiry or at the user's own request.
         select coalesce(state, 'released') into ending
-        from finalize_tokens(_user, _now, _today, held.reservation, 'chat_deep', 1, _plans);
+        from settle_tokens(
+            case when _polished is null then 'released' else 'finalized' end,
+            _user, _now, _today, held.reservation, 'chat_deep', 1, _plans
+        );
     end if;
     chosen := case ending when 'finalized' then coalesce(_polished, _draft) else _draft end;
     update consultations set answer = chosen
