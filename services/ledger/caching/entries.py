@@ -59,7 +59,8 @@ def sealed(slot: Slot, payload: bytes, now: datetime) -> CacheEnvelope:
     envelope = CacheEnvelope(
         cache_key=slot.key,
         created_at=now,
-        payload=Raw(payload),
+        # A copy, since msgspec leaves up to half as much again allocated behind what it encodes.
+        payload=Raw(bytes(memoryview(payload))),
         ttl_sec=int(slot.ttl.total_seconds()),
         version=slot.version,
     )
