@@ -1,25 +1,19 @@
-from zoneinfo import ZoneInfo
-
 from litestar import Litestar, Router
 
-from services.ledger.access import Access
-from services.ledger.consult.wiring import consulting
+from services.ledger.consult.routes import consult_routes
 from services.ledger.errors import Error, render
 from services.ledger.jobs import background
 from services.ledger.journal.routes import journal_routes
-from services.ledger.journal.store import Journal
-from services.ledger.pdf.wiring import pdf_feature
-from services.ledger.rate_limit import RateLimit
-from services.ledger.reports.wiring import Reporting
+from services.ledger.luck.routes import luck_routes
+from services.ledger.openapi import SignedSchemas
+from services.ledger.parts import Parts
+from services.ledger.pdf.routes import pdf_routes
+from services.ledger.profiles.routes import profile_routes
+from services.ledger.reports.routes import report_routes
 from services.ledger.rewards.routes import reward_routes
-from services.ledger.rewards.service import Rewards
 from services.ledger.settings import Settings
 from services.ledger.signatures import SignedResponse
-from services.ledger.tokens.cache import EntitlementCache
-from services.ledger.tokens.expiry import Expiry
-from services.ledger.tokens.operations import Tokens
 from services.ledger.tokens.routes import token_routes
-from services.ledger.tokens.store import TokenStore
 from shared.clock import Clock, utc_now
 from shared.db import Database
 from shared.redis import Redis
@@ -28,37 +22,40 @@ from shared.web.openapi import BEARER
 
 
 def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
-    db = Database(settings)
-    redis = Redis(settings.redis_url)
-    rate_limit = RateLimit(settings, redis, clock)
-    access = Access(settings, rate_limit, clock)
-    store, cache = TokenStore(db, ZoneInfo(settings.timezone)), EntitlementCache(redis)
-    tokens, rewards = Tokens(store, cache, clock), Rewards(settings, db, redis, cache, clock)
-    reporting = Reporting(settings, db, redis, access, cache, clock)
-    chat = consulting(settings, db, access, cache, reporting, clock)
-    pdf = pdf_feature(
-        settings, db, access, cache, reporting.profiles, reporting.reports, reporting.archive, clock
-    )
-    signed = [token_routes(access), journal_routes(access), reward_routes(access)]
-    signed += [*reporting.routes, *chat.routes, pdf.router]
-    provide = {"tokens": tokens, "journal": Journal(db), "rewards": rewards}
-    return build_app(
+    db, redis = Database(settings), Redis(settings.redis_url)
+    parts = Parts(settings, db, redis, clock)
+    features = [
+        token_routes(parts.access),
+        journal_routes(parts.access),
+        reward_routes(parts.access),
+        profile_routes(parts.access),
+        report_routes(parts.access),
+        luck_routes(parts.access),
+        consult_routes(parts.access),
+        pdf_routes(parts.access),
+    ]
+    app = build_app(
         settings,
         db,
         summary="Tokens that cannot be spent twice, and signed saju reports.",
         routes=[
-            Router("/", route_handlers=signed, response_class=SignedResponse, security=BEARER),
-            *reporting.urls.routes,
+            Router("/", route_handlers=features, response_class=SignedResponse, security=BEARER),
+            *parts.urls.routes,
         ],
         error=Error,
         render=render,
-        provide={**provide, **reporting.provide, **chat.provide, **pdf.provide},
-        running=[
-            redis,
-            rewards,
-            *background(settings, Expiry(store, cache, clock), cache, rate_limit),
-            *reporting.running,
-            *chat.running,
-            *pdf.running,
-        ],
+        provide={
+            "tokens": parts.tokens,
+            "journal": parts.journal,
+            "rewards": parts.rewards,
+            "profiles": parts.profiles,
+            "reports": parts.reports,
+            "luck": parts.luck,
+            "consultations": parts.consultations,
+            "pdfs": parts.pdfs,
+        },
+        running=[redis, *([parts.model] if parts.model else []), *background(settings, db, parts)],
     )
+    # First, since Litestar takes the first plugin that fits, and its own fits every struct.
+    app.plugins.openapi = (SignedSchemas(), *app.plugins.openapi)
+    return app

@@ -1,10 +1,16 @@
-"""User ids and idempotency keys, which must read the same from a body, a header or a path."""
+"""Ids and idempotency keys, which must read the same from a body, a header or a path."""
+
+from typing import Annotated
+
+from litestar.params import HeaderParameter
 
 from shared.errors import InvalidField, MissingField
 
 KEY_HEADER = "Idempotency-Key"
 MAX_USER_ID = 128
 MIN_KEY, MAX_KEY = 16, 128
+
+KeyHeader = Annotated[str | None, HeaderParameter(name=KEY_HEADER)]
 
 
 def header_text(value: str) -> str:
@@ -23,6 +29,11 @@ def user_id(text: str, field: str) -> str:
     if not is_user_id(text := text.strip()):
         raise InvalidField(field, f"must have 1 to {MAX_USER_ID} printable characters")
     return text
+
+
+def tidied_id(profile_id: str) -> str:
+    """Swift prints a UUID in capitals, and a path can carry a NUL, which PostgreSQL refuses."""
+    return profile_id.strip().lower().replace("\0", "")
 
 
 def idempotency_key(in_body: str | None, in_header: str | None) -> str:

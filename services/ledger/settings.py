@@ -1,8 +1,10 @@
 from typing import Annotated
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from msgspec import Meta, field
 
+from services.ledger.saju import zone_of
+from shared.errors import InvalidField
 from shared.llm import ModelSettings
 from shared.settings import Count, Port, RedisUrl, Seconds, SettingsError
 
@@ -27,8 +29,12 @@ class Settings(ModelSettings, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         super().__post_init__()
         try:
-            ZoneInfo(self.timezone)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
+            zone_of(self.timezone)
+        except InvalidField:
             raise SettingsError(
                 "LEDGER_TIMEZONE must be an IANA time zone, such as Asia/Seoul"
             ) from None
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return zone_of(self.timezone)

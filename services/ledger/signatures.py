@@ -12,7 +12,8 @@ from msgspec.structs import replace
 
 from shared.wire import Wire
 
-_UNSIGNED_MEMBERS = ("signatures", "storage_index")
+UNSIGNED_MEMBERS = ("signatures", "storage_index")
+
 _sorted_json = msgspec.json.Encoder(order="sorted").encode
 
 
@@ -54,7 +55,7 @@ def canonical(value: msgspec.Struct) -> bytes:
 
 @cache
 def _left_out(answer: type[Signed]) -> dict[str, Any]:
-    return {name: UNSET for name in _UNSIGNED_MEMBERS if name in answer.__struct_fields__}
+    return {name: UNSET for name in UNSIGNED_MEMBERS if name in answer.__struct_fields__}
 
 
 @cache

@@ -1,5 +1,5 @@
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from datetime import timedelta
 from hashlib import sha256
@@ -65,13 +65,6 @@ class TieredCache:
             timer=lambda: clock().timestamp(),
             getsizeof=lambda envelope: len(envelope.payload) + _ENTRY_OVERHEAD,
         )
-
-    async def get_or_compute(self, slot: Slot, compute: Callable[[], Awaitable[bytes]]) -> Cached:
-        """To compute once for many callers, `get` first, and call this within `turn`."""
-        if found := await self.get(slot):
-            return found
-        await self.put(slot, payload := await compute())
-        return Cached(payload, "MISS")
 
     async def get(self, slot: Slot) -> Cached | None:
         return self._from_l1(slot) or (await self._from_l2([slot]))[0]

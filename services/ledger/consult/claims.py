@@ -7,13 +7,9 @@ import msgspec
 
 from services.ledger.consult.dates import dates_in
 from services.ledger.consult.wording import data_file, normalised
+from services.ledger.saju.cycle import BRANCHES, SIXTY, STEMS
 
-_STEMS, _BRANCHES = "甲乙丙丁戊己庚辛壬癸", "子丑寅卯辰巳午未申酉戌亥"
-_STEM_SOUNDS, _BRANCH_SOUNDS = "갑을병정무기경신임계", "자축인묘진사오미신유술해"
-_BY_READING = {
-    _STEM_SOUNDS[n % 10] + _BRANCH_SOUNDS[n % 12]: _STEMS[n % 10] + _BRANCHES[n % 12]
-    for n in range(60)
-}
+_BY_READING = {each.korean: each.pillar for each in SIXTY}
 
 
 class _Words(msgspec.Struct):
@@ -29,7 +25,7 @@ _WORDS = data_file("mentions", _Words)
 _ANY = "|".join(_BY_READING)
 _RARE = "|".join(each for each in _BY_READING if each not in _WORDS.everyday.split())
 _END = rf"(?={_WORDS.particles}|[^가-힣]|$)"
-_HANJA = re.compile(rf"([{_STEMS}])(?:\([가-힣]\))? ?([{_BRANCHES}])")
+_HANJA = re.compile(rf"([{STEMS}])(?:\([가-힣]\))? ?([{BRANCHES}])")
 _HANGUL = [
     re.compile(rf"(?<![가-힣]){form}")
     for form in (

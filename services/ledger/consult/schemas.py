@@ -2,6 +2,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import UNSET, Meta, UnsetType
 
+from services.ledger.profiles.schemas import ProfileId
 from services.ledger.signatures import Signed
 from shared.wire import Wire
 
@@ -17,7 +18,7 @@ TEMPLATE = "template"
 
 
 class Send(Wire):
-    profile_id: Annotated[str, Meta(min_length=1, max_length=128)]
+    profile_id: ProfileId
     message: Annotated[str, Meta(min_length=1, max_length=2000)]
     depth: Literal["auto", "light", "deep"] = "auto"
     intent: Intent | None = None

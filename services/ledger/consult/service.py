@@ -11,7 +11,8 @@ from services.ledger.consult.schemas import Offer, Send
 from services.ledger.consult.store import ConsultStore, Prompt
 from services.ledger.consult.wording import VERSION
 from services.ledger.profiles.errors import ProfileNotFound
-from services.ledger.profiles.service import Profile, Profiles
+from services.ledger.profiles.rules import Profile
+from services.ledger.profiles.service import Profiles
 from services.ledger.signatures import signed
 from services.ledger.tokens.cache import EntitlementCache
 from shared.clock import Clock

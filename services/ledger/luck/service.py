@@ -9,7 +9,8 @@ from services.ledger.caching import Slot, Source, TieredCache
 from services.ledger.luck.pacing import Pacer
 from services.ledger.luck.rules import is_near_boundary, month_slot, year_month, year_slot
 from services.ledger.luck.schemas import AnnualAnswer, AnnualRequest, MonthlyAnswer, MonthlyRequest
-from services.ledger.profiles.service import Profile, Profiles
+from services.ledger.profiles.rules import Profile
+from services.ledger.profiles.service import Profiles
 from services.ledger.saju.schemas import AnnualLuck, Birth, Chart, MonthlyLuck
 from services.ledger.signatures import canonical
 from shared.clock import Clock

@@ -8,7 +8,8 @@ from services.ledger.pdf.schemas import Failure, Job
 from services.ledger.pdf.sheet import Sheet
 from services.ledger.pdf.store import JobStore, Ticket
 from services.ledger.profiles.errors import ProfileNotFound
-from services.ledger.profiles.service import Profile, Profiles
+from services.ledger.profiles.rules import Profile
+from services.ledger.profiles.service import Profiles
 from services.ledger.reports.archive import PDF, Archive
 from services.ledger.reports.service import Reports
 from services.ledger.tokens.cache import EntitlementCache

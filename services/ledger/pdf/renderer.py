@@ -14,6 +14,7 @@ from shared.telemetry.logs import log
 from shared.telemetry.tracing import span
 
 SECONDS = 60
+AT_ONCE = 2  # jobs, and so child processes, on a replica
 
 _EXTRA = ("reportlab", "fontTools", "justmytype_intl_cjk")
 # With -P, a module in the working directory cannot stand in for one of ours.

@@ -3,10 +3,9 @@ from litestar.di import NamedDependency
 from litestar.params import FromPath, JSONBody
 
 from services.ledger.access import Access
-from services.ledger.identifiers import idempotency_key
+from services.ledger.identifiers import KeyHeader, idempotency_key
 from services.ledger.pdf.schemas import PdfAccepted, PdfProgress, PdfRequest
 from services.ledger.pdf.service import Pdfs
-from services.ledger.tokens.routes import KeyHeader
 from shared.web.request import WireRequest
 
 _PATH = "/api/v1/report/pdf"

@@ -1,6 +1,7 @@
 from datetime import timedelta
 from uuid import UUID, uuid4
 
+from services.ledger.identifiers import tidied_id
 from services.ledger.pdf.errors import FAILURES, JobNotFound, NotInstalled
 from services.ledger.pdf.schemas import Job, PdfProgress
 from services.ledger.pdf.store import JobStore
@@ -9,6 +10,7 @@ from services.ledger.tokens.cache import EntitlementCache
 from shared.clock import Clock
 
 JOB_LIFETIME = timedelta(days=30)
+FORGET_SECONDS = 3600
 
 
 class Pdfs:
@@ -25,14 +27,13 @@ class Pdfs:
         self._archive = archive
         self._entitlements = entitlements
         self._clock = clock
-        self._installed = installed
+        self.installed = installed
 
     async def order(self, user_id: str, profile_id: str, key: str | None) -> Job:
-        if not self._installed:
+        if not self.installed:
             raise NotInstalled
         job_id = uuid4()
-        # Swift prints a UUID in capitals.
-        job = Job(job_id, user_id, profile_id.strip().lower(), f"pdf:{job_id}", self._clock())
+        job = Job(job_id, user_id, tidied_id(profile_id), f"pdf:{job_id}", self._clock())
         try:
             return await self._store.add(job, key)
         finally:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from services.ledger import saju
 from services.ledger.access import Access
+from services.ledger.profiles.rules import Profile
 from services.ledger.profiles.schemas import (
     DeletedProfile,
     ListedProfile,
@@ -14,7 +15,7 @@ from services.ledger.profiles.schemas import (
     ProfilePage,
     SomeBirthData,
 )
-from services.ledger.profiles.service import Profile, Profiles
+from services.ledger.profiles.service import Profiles
 from services.ledger.saju.schemas import Birth
 from shared.web.request import WireRequest
 

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
+from services.ledger.identifiers import tidied_id
 from services.ledger.profiles.erasure import Erasure
 from services.ledger.profiles.rules import Profile, profile_of
 from services.ledger.profiles.store import ProfileStore
@@ -13,8 +14,6 @@ from services.ledger.saju.schemas import Birth
 from services.ledger.tokens.cache import EntitlementCache
 from shared.clock import Clock
 from shared.errors import Unavailable
-
-__all__ = ["Profile", "Profiles"]
 
 
 class Profiles:
@@ -37,10 +36,10 @@ class Profiles:
 
         Raises `ProfileNotFound`, also for someone else's.
         """
-        return await self._store.get(user_id, _tidied(profile_id))
+        return await self._store.get(user_id, tidied_id(profile_id))
 
     async def page(self, user_id: str, after: str, limit: int) -> list[Profile]:
-        return await self._store.page(user_id, _tidied(after), limit)
+        return await self._store.page(user_id, tidied_id(after), limit)
 
     async def create(self, user_id: str, birth: Birth) -> Profile:
         profile, now = profile_of(user_id, birth, str(uuid4())), self._clock()
@@ -54,10 +53,10 @@ class Profiles:
         def edit(was: Profile) -> Profile:
             return profile_of(user_id, replace(was.birth, **{"name": was.name, **changes}), was.id)
 
-        return await self._store.change(user_id, _tidied(profile_id), edit, self._clock())
+        return await self._store.change(user_id, tidied_id(profile_id), edit, self._clock())
 
     async def delete(self, user_id: str, profile_id: str) -> str:
-        profile_id, now = _tidied(profile_id), self._clock()
+        profile_id, now = tidied_id(profile_id), self._clock()
         try:
             await self._store.remove(user_id, profile_id, now, now.astimezone(self._zone).date())
         finally:
@@ -65,8 +64,3 @@ class Profiles:
         with suppress(Unavailable):  # then the sweep finishes it
             await self._erasure.erase(profile_id)
         return profile_id
-
-
-def _tidied(profile_id: str) -> str:
-    """Swift prints a UUID in capitals, and a path can carry a NUL, which PostgreSQL refuses."""
-    return profile_id.strip().lower().replace("\0", "")

@@ -13,6 +13,7 @@ from prometheus_client import Counter
 from services.ledger.caching.tiers import DAMAGED
 from services.ledger.profiles.errors import ProfileNotFound
 from services.ledger.profiles.rules import Profile
+from services.ledger.reports.errors import StoreFailed
 from services.ledger.reports.schemas import StorageIndex
 from services.ledger.reports.store import IndexStore
 from shared.clock import Clock
@@ -33,10 +34,6 @@ class Kind(NamedTuple):
 
 SNAPSHOT = Kind("snapshots/report-saju", "json", "application/json")
 PDF = Kind("reports/pdf", "pdf", "application/pdf")
-
-
-class StoreFailed(Unavailable):
-    """The object store has failed a first attempt and three more."""
 
 
 class Archive:

@@ -1,6 +1,5 @@
 """A report's key ends in its signature, so a request finds it by way of its `Receipt`."""
 
-import math
 from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -9,28 +8,22 @@ import msgspec
 from msgspec.structs import replace
 
 from services.ledger.caching import Cached, Slot, Source, TieredCache
-from services.ledger.errors import Hinted
 from services.ledger.luck.pacing import Pacer
-from services.ledger.profiles.service import Profile, Profiles
+from services.ledger.profiles.rules import Profile
+from services.ledger.profiles.service import Profiles
 from services.ledger.reports import rules
-from services.ledger.reports.archive import SNAPSHOT, Archive, StoreFailed
+from services.ledger.reports.archive import SNAPSHOT, Archive
 from services.ledger.reports.calculation import Calculation
+from services.ledger.reports.errors import CoolingDown, StoreFailed
 from services.ledger.reports.rules import COOLDOWN, Order, Receipt
 from services.ledger.reports.schemas import Options, Report, ReportRequest, StorageIndex
 from services.ledger.signatures import canonical
 from shared.clock import Clock
-from shared.errors import InvalidField, Unavailable
+from shared.errors import InvalidField
 from shared.storage.urls import LIFETIME
 
 _DEFAULTS = Options()
 _receipt = msgspec.json.Decoder(Receipt).decode
-
-
-class CoolingDown(Hinted, Unavailable):
-    hint = "Send the same request again after the seconds given in Retry-After."
-
-    def __init__(self, seconds: float) -> None:
-        super().__init__("the object store failed for this report", retry_after=math.ceil(seconds))
 
 
 class _Cooldown(msgspec.Struct):

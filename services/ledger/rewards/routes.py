@@ -3,7 +3,7 @@ from litestar.di import NamedDependency
 from litestar.params import JSONBody
 
 from services.ledger.access import Access
-from services.ledger.identifiers import KEY_HEADER, idempotency_key
+from services.ledger.identifiers import KeyHeader, idempotency_key
 from services.ledger.rewards.schemas import Claim, Refused, Rewarded
 from services.ledger.rewards.service import Rewards
 from shared.web.request import WireRequest
@@ -11,10 +11,13 @@ from shared.web.request import WireRequest
 
 @post("/", status_code=200)
 async def claim_reward(
-    data: JSONBody[Claim], request: WireRequest, rewards: NamedDependency[Rewards]
+    data: JSONBody[Claim],
+    request: WireRequest,
+    rewards: NamedDependency[Rewards],
+    header_key: KeyHeader = None,
 ) -> Rewarded:
     """Claim the reward for an ad with its signed receipt. Safe to repeat under the same key."""
-    key = idempotency_key(data.idempotency_key, request.headers.get(KEY_HEADER))
+    key = idempotency_key(data.idempotency_key, header_key)
     return await rewards.claim(request.user, key, data)
 
 

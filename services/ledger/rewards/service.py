@@ -1,20 +1,18 @@
 from contextlib import suppress
 from datetime import timedelta
 from hashlib import sha256
-from typing import Self
-from zoneinfo import ZoneInfo
 
 from services.ledger.locks import Locks
-from services.ledger.rewards import receipts, store
+from services.ledger.rewards import receipts
 from services.ledger.rewards.errors import Expired, NotEarned, Unusable
 from services.ledger.rewards.keys import VerifierKeys
 from services.ledger.rewards.receipts import FRESH_SECONDS, Receipt, unit_number
 from services.ledger.rewards.rules import Decision, rewarded
 from services.ledger.rewards.schemas import Claim, Refused, Rewarded
+from services.ledger.rewards.store import RewardStore
 from services.ledger.settings import Settings
 from services.ledger.tokens.cache import EntitlementCache
 from shared.clock import Clock
-from shared.db import Database
 from shared.errors import InvalidField
 from shared.redis import Redis, RedisUnavailable
 from shared.telemetry.logs import note
@@ -26,26 +24,19 @@ class Rewards:
     def __init__(
         self,
         settings: Settings,
-        db: Database,
+        store: RewardStore,
         redis: Redis,
-        entitlement_cache: EntitlementCache,
+        entitlements: EntitlementCache,
         clock: Clock,
     ) -> None:
-        self._db = db
+        self._store = store
         self._redis = redis
-        self._entitlements = entitlement_cache
+        self._entitlements = entitlements
         self._clock = clock
-        self._zone = ZoneInfo(settings.timezone)
+        self._zone = settings.zone
         self._ad_units = frozenset(map(unit_number, settings.admob_ad_units))
         self._keys = VerifierKeys(settings.admob_keys_url, clock)
         self._locks = Locks(redis, clock)
-
-    async def __aenter__(self) -> Self:
-        """Fetches no keys: a ledger that shows no ads never calls Google."""
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
-        pass
 
     async def claim(self, user: str, key: str, asked: Claim) -> Rewarded:
         if asked.network.strip().lower() != _NETWORK:
@@ -78,7 +69,7 @@ class Rewards:
     async def _grant(self, receipt: Receipt, key: str | None) -> Rewarded:
         now = self._clock()
         today = now.astimezone(self._zone).date()
-        decision = await store.decide(self._db, _NETWORK, receipt, key, now, today)
+        decision = await self._store.decide(_NETWORK, receipt, key, now, today)
         answer = rewarded(decision, now, self._zone)
         # For a repeat too, since the first call may have died between its commit and here.
         await self._entitlements.drop(receipt.user_id)

@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime, time, timedelta
 from functools import cache, lru_cache
+from unicodedata import normalize
 from zoneinfo import ZoneInfo
 
 from services.ledger.saju import balance, cycle, relations, terms
@@ -24,7 +25,7 @@ from services.ledger.saju.zones import zone_of
 # A year short of the table at each end, since a month reaches into the next year.
 LUCK_YEARS = terms.TERM_YEARS[1:-1]
 
-_YEAR_MONTH = re.compile(r"(\d{4})[-./](0?[1-9]|1[0-2])", re.ASCII)
+_YEAR_MONTH = re.compile(r"(\d{4})\s*[-./년]?\s*(0?[1-9]|1[0-2])\s*[월.]?", re.ASCII)
 _NOON = time(12)
 
 
@@ -48,7 +49,7 @@ def annual_luck(birth: Birth, chart: Chart, year: int, *, field: str = "years") 
 def monthly_luck(
     birth: Birth, chart: Chart, year_month: str, *, field: str = "year_months"
 ) -> MonthlyLuck:
-    month = _month_named(year_month, field)
+    month = month_named(year_month, field)
     pillar, zone = cycle.month_pillar(month), zone_of(chart.time.timezone)
     starts_at, ends_at = terms.span_of(month)
     rules = _rules_by_branch(chart.pillars.day, pillar.branch)
@@ -96,10 +97,11 @@ def day_luck(birth: Birth, chart: Chart, day: date, *, field: str = "date") -> D
     )
 
 
-def _month_named(text: str, field: str) -> int:
-    written = _YEAR_MONTH.fullmatch(text.strip())
+def month_named(text: str, field: str) -> int:
+    """`2025-3`, `2025.03`, `202503` and `2025년 3월` are one month, numbered as in `terms`."""
+    written = _YEAR_MONTH.fullmatch(normalize("NFKC", text).strip())
     if written is None:
-        raise terms.invalid_date(field, "must name a year and month, such as 2025-10")
+        raise terms.invalid_date(field, "must be a year and month, such as 2025-10")
     year, month = map(int, written.groups())
     terms.check_year(year, LUCK_YEARS, field)
     return year * 12 + month - 1

@@ -5,7 +5,6 @@ A solar month is numbered `year * 12 + month - 1`, by the Gregorian month in whi
 
 from bisect import bisect_right
 from datetime import UTC, datetime, timedelta
-from functools import cache
 
 from services.ledger.saju.policies import COPY, TERMS
 from services.ledger.saju.schemas import Term
@@ -14,34 +13,10 @@ from shared.errors import Unprocessable
 TERM_YEARS = range(min(TERMS.unix_seconds), max(TERMS.unix_seconds) + 1)
 
 _NAMES = (
-    *(
-        "小寒",
-        "大寒",
-        "立春",
-        "雨水",
-        "驚蟄",
-        "春分",
-        "清明",
-        "穀雨",
-        "立夏",
-        "小滿",
-        "芒種",
-        "夏至",
-    ),
-    *(
-        "小暑",
-        "大暑",
-        "立秋",
-        "處暑",
-        "白露",
-        "秋分",
-        "寒露",
-        "霜降",
-        "立冬",
-        "小雪",
-        "大雪",
-        "冬至",
-    ),
+    *("小寒", "大寒", "立春", "雨水", "驚蟄", "春分"),
+    *("清明", "穀雨", "立夏", "小滿", "芒種", "夏至"),
+    *("小暑", "大暑", "立秋", "處暑", "白露", "秋分"),
+    *("寒露", "霜降", "立冬", "小雪", "大雪", "冬至"),
 )
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIRST_MONTH = TERM_YEARS[0] * 12
@@ -59,7 +34,6 @@ def check_year(year: int, years: range, field: str) -> None:
         raise invalid_date(field, f"must be in the years {years[0]} to {years[-1]}")
 
 
-@cache
 def terms_of(year: int) -> list[Term]:
     check_year(year, TERM_YEARS, "year")
     return [
@@ -74,11 +48,6 @@ def terms_of(year: int) -> list[Term]:
     ]
 
 
-def warm_terms() -> None:
-    for year in TERM_YEARS:
-        terms_of(year)
-
-
 def month_at(instant: datetime) -> int:
     if not _MONTH_STARTS[0] <= instant < _MONTH_STARTS[-1]:
         raise invalid_date("instant", "is outside the table of solar terms")
@@ -91,7 +60,3 @@ def span_of(month: int) -> tuple[datetime, datetime]:
 
 def year_month_of(month: int) -> str:
     return f"{month // 12}-{month % 12 + 1:02}"
-
-
-def year_month_at(instant: datetime) -> str:
-    return year_month_of(month_at(instant))

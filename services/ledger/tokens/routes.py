@@ -1,12 +1,9 @@
-from typing import Annotated
-
 from litestar import Router, get, post, put
 from litestar.di import NamedDependency
-from litestar.params import FromPath, HeaderParameter, JSONBody
+from litestar.params import FromPath, JSONBody
 
 from services.ledger.access import Access
-from services.ledger.identifiers import KEY_HEADER, idempotency_key, user_id
-from services.ledger.tokens.operations import Tokens
+from services.ledger.identifiers import KeyHeader, idempotency_key, user_id
 from services.ledger.tokens.schemas import (
     Consume,
     Consumed,
@@ -15,10 +12,9 @@ from services.ledger.tokens.schemas import (
     Granted,
     PlanChange,
 )
+from services.ledger.tokens.service import Tokens
 from shared.web.express import EXPRESS
 from shared.web.request import WireRequest
-
-KeyHeader = Annotated[str | None, HeaderParameter(name=KEY_HEADER)]
 
 
 @get("/entitlements")

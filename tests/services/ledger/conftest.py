@@ -1,5 +1,3 @@
-from zoneinfo import ZoneInfo
-
 import pytest
 
 from cli.stack.valkey import Valkey
@@ -76,7 +74,7 @@ async def sweep(env, clock):
     """One round of the sweeps, as another replica would run them."""
     settings = Settings.from_env(env)
     async with Database(settings) as db, Redis(settings.redis_url) as redis:
-        expiry = Expiry(TokenStore(db, ZoneInfo(settings.timezone)), EntitlementCache(redis), clock)
+        expiry = Expiry(TokenStore(db, settings.zone), EntitlementCache(redis), clock)
 
         async def sweep():
             await expiry.release_stale_reservations()

@@ -1,5 +1,6 @@
 import pytest
 
+from services.ledger.saju import zone_of
 from services.ledger.settings import Settings
 from shared.settings import SettingsError
 from tests.services.ledger.users import CONSUME, SECRETS, User, new_key, refusal
@@ -64,6 +65,35 @@ async def test_openapi_types_the_signed_answers(ledger):
         {"$ref": "#/components/schemas/Signatures"}
     ]
     assert consumed["properties"]["balance"] == {"type": "integer"}
+
+
+async def test_openapi_requires_what_is_always_sent(ledger):
+    document = (await ledger.http.get("/schema/openapi.json")).json()
+
+    optional = {
+        name: schema["properties"].keys() - schema["required"]
+        for name, schema in document["components"]["schemas"].items()
+        if "signatures" in schema.get("properties", ())
+    }
+    assert optional["Report"] == set()
+    assert {name: members for name, members in optional.items() if members} == {
+        "Consumed": {"upsell"},
+        "PdfProgress": {"error_code", "message"},
+    }
+
+
+@pytest.mark.parametrize("route", ["tokens/consume", "tokens/reward", "report/pdf"])
+async def test_openapi_shows_the_key_header(ledger, route):
+    paths = (await ledger.http.get("/schema/openapi.json")).json()["paths"]
+
+    parameters = paths[f"/api/v1/{route}"]["post"]["parameters"]
+    assert [each["name"] for each in parameters] == ["Idempotency-Key"]
+
+
+def test_the_days_zone_is_read_as_a_births_is():
+    settings = Settings.from_env(REQUIRED | {"LEDGER_TIMEZONE": "asia/seoul"})
+
+    assert settings.zone is zone_of("Asia/Seoul")
 
 
 async def test_each_operation_is_one_statement_and_its_trace_holds_no_key(env, collector):

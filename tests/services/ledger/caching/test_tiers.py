@@ -33,10 +33,9 @@ def new_slot():
 
 
 async def source(cache, slot, payload=PAYLOAD):
-    async def compute():
-        return payload
-
-    found = await cache.get_or_compute(slot, compute)
+    if not (found := await cache.get(slot)):
+        await cache.put(slot, payload)
+        return "MISS"
     assert found.payload == payload
     return found.source
 

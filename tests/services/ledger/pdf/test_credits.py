@@ -5,8 +5,8 @@ from uuid import uuid4
 import pytest
 
 from services.ledger.pdf import renderer
+from services.ledger.pdf.renderer import AT_ONCE
 from services.ledger.pdf.store import RENDER
-from services.ledger.pdf.wiring import AT_ONCE
 from tests.services.ledger.pdf.orders import PDF, PROFILES, Customer
 from tests.services.ledger.users import download, new_key, refusal
 from tests.support.services import running

@@ -2,7 +2,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from services.ledger.saju import annual_luck, chart_of, day_luck, monthly_luck, year_month_at
+from services.ledger.saju import annual_luck, chart_of, day_luck, monthly_luck, year_month_of
+from services.ledger.saju.terms import month_at
 from shared.errors import Unprocessable
 from tests.services.ledger.saju.births import born
 
@@ -29,8 +30,8 @@ def test_a_month_is_the_term_that_begins_in_it():
     month = monthly_luck(BIRTH, CHART, "2025-10")
     assert (month.pillar, month.ten_god) == ("丙戌", "傷官")
     assert f"{month.starts_at:%F %R} {month.ends_at:%F %R}" == "2025-10-08 00:41 2025-11-07 04:04"
-    assert year_month_at(month.starts_at) == "2025-10"
-    assert year_month_at(month.starts_at - timedelta(seconds=1)) == "2025-09"
+    assert year_month_of(month_at(month.starts_at)) == "2025-10"
+    assert year_month_of(month_at(month.starts_at - timedelta(seconds=1))) == "2025-09"
     assert [
         (each.date.day, each.pillar, each.rule)
         for each in month.good_days[:2] + month.caution_days[:2]
