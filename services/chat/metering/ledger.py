@@ -8,6 +8,8 @@ from shared.errors import Unavailable
 from shared.outgoing import TracedClient
 
 _TIMEOUT_SECONDS = 2
+_ATTEMPTS = 3
+_BROKEN_CONNECTION = (httpx.ReadError, httpx.WriteError, httpx.RemoteProtocolError)
 
 
 class LedgerAway(Unavailable):
@@ -40,16 +42,9 @@ class Ledger:
 
     async def consume(self, op: str, user_id: int, key: str) -> str | None:
         """Where the reservation stands afterwards; None if there is none."""
-        try:
-            answer = await self._http.post(
-                "/api/v1/tokens/consume",
-                json={"op": op, "reason": "chat_deep", "idempotency_key": key},
-                headers={"X-User-Id": str(user_id)},
-            )
-        except (httpx.ConnectError, httpx.ConnectTimeout) as error:
-            raise LedgerAway(type(error).__name__) from error
-        except httpx.HTTPError as error:
-            raise LedgerSilent(type(error).__name__) from error
+        answer = await self._post(
+            {"op": op, "reason": "chat_deep", "idempotency_key": key}, user_id
+        )
         if answer.status_code == HTTPStatus.NOT_FOUND and op != "reserve":
             return None
         if not answer.is_success:
@@ -60,3 +55,21 @@ class Ledger:
             return msgspec.json.decode(answer.content, type=_Consumed).state
         except msgspec.DecodeError:
             raise LedgerSilent("its answer is unreadable") from None
+
+    async def _post(self, body: dict[str, str], user_id: int) -> httpx.Response:
+        """A stopping replica closes its idle connections, perhaps just as we write to one.
+
+        The key makes it safe to send again, and a new connection reaches another replica.
+        """
+        broken = 0
+        while True:
+            try:
+                return await self._http.post(
+                    "/api/v1/tokens/consume", json=body, headers={"X-User-Id": str(user_id)}
+                )
+            except (httpx.ConnectError, httpx.ConnectTimeout) as error:
+                raise (LedgerSilent if broken else LedgerAway)(type(error).__name__) from error
+            except httpx.HTTPError as error:
+                broken += 1
+                if broken == _ATTEMPTS or not isinstance(error, _BROKEN_CONNECTION):
+                    raise LedgerSilent(type(error).__name__) from error
