@@ -1,0 +1,54 @@
+import platform
+import shutil
+import signal
+from pathlib import Path
+from time import monotonic
+
+import click
+import psutil
+import uvloop
+
+from bench.faults.trial import run
+from bench.lab import Lab
+
+_SHOWN = 30
+
+
+@click.command(context_settings={"show_default": True})
+@click.option("--seed", default=1, help="Decides the order of the faults, and what clients write.")
+@click.option(
+    "--operations",
+    default=100_000,
+    type=click.IntRange(min=1),
+    help="The least number of acknowledged writes.",
+)
+@click.option("--faults", default=60, type=click.IntRange(min=1), help="Every 12 have each kind.")
+@click.option(
+    "--logs",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="A folder in which to keep the logs of the replicas and servers.",
+)
+def main(seed: int, operations: int, faults: int, logs: Path | None) -> None:
+    """Inject faults under load, and compare every acknowledged write with what is stored."""
+    # As Ctrl-C does, so that no child outlives us.
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    click.echo(f"seed {seed}, {psutil.cpu_count()} cores, Python {platform.python_version()}")
+    if logs:
+        logs.mkdir(parents=True, exist_ok=True)
+    started = monotonic()
+    with Lab(rounds=0, seconds=0) as lab:
+        try:
+            complaints = uvloop.run(run(lab, seed, operations, faults))
+        finally:
+            if logs:
+                for log in (*lab.folder.glob("*.log"), lab.postgres.log, lab.valkey.log):
+                    shutil.copy(log, logs)
+    click.echo()
+    for complaint in complaints[:_SHOWN]:
+        click.echo(complaint)
+    if complaints:
+        raise SystemExit(f"FAILED, with {len(complaints)} complaints")
+    click.echo(f"passed: {faults} faults in {monotonic() - started:.0f} s")
+
+
+main()

@@ -1,0 +1,134 @@
+"""Each kind of fault. It returns, with a remark for the log, once its cause is gone."""
+
+import asyncio
+import re
+import signal
+from collections.abc import Awaitable, Callable
+from functools import partial
+from random import Random
+from typing import NamedTuple
+
+import redis.asyncio
+
+from bench.faults.cluster import SERVICES, UPSTREAM_TIMEOUT, Cluster
+from bench.faults.replica import Replica
+from bench.faults.upstreams import Upstream
+from bench.faults.waiting import Stuck, until
+
+_PRE_STOP_SECONDS = 1
+_LEDGER_TIMEOUT = 2  # chat's
+
+
+class Fault(NamedTuple):
+    name: str
+    inject: Callable[[Cluster, Random], Awaitable[str]]
+    may_fail_requests: bool = True
+
+
+async def _kill(service: str, cluster: Cluster, random: Random) -> str:
+    replica = random.choice(cluster.balancers[service].replicas)
+    await until(lambda: replica.in_flight, f"a request to {replica.name}", every=0.001)
+    replica.kill()
+    replica.in_rotation, in_flight = False, replica.in_flight
+    await until(lambda: not replica.is_running(), f"{replica.name} to die")
+    await replica.join()
+    return f"{replica.name}, {in_flight} in flight"
+
+
+async def _restart_postgres(how: signal.Signals, cluster: Cluster, random: Random) -> str:
+    postgres = cluster.lab.postgres
+    seen = [(balancer, len(balancer.failures)) for balancer in cluster.balancers.values()]
+    postgres.stop_signal, logged = how, postgres.log.stat().st_size
+    await asyncio.to_thread(postgres.stop)
+    await until(
+        lambda: all(len(balancer.failures) > before for balancer, before in seen),
+        "every service to miss PostgreSQL",
+    )
+    await asyncio.sleep(random.uniform(0, 1))
+    await asyncio.to_thread(postgres.start)
+    replayed = b"automatic recovery in progress" in postgres.log.read_bytes()[logged:]
+    if replayed != (how == signal.SIGQUIT):
+        raise Stuck(f"PostgreSQL did not stop as {how.name} asks:\n{postgres.last_words()}")
+    return "replayed its WAL" if replayed else "shut down cleanly"
+
+
+async def _flush_redis(cluster: Cluster, _: Random) -> str:
+    async with redis.asyncio.from_url(cluster.lab.valkey.url) as valkey:
+        keys = await valkey.dbsize()
+        await valkey.flushall()
+    return f"{keys} keys"
+
+
+async def _stop_redis(cluster: Cluster, random: Random) -> str:
+    users = [*cluster.balancers["chat"].replicas, *cluster.balancers["ledger"].replicas]
+
+    async def failed_calls(replica: Replica) -> float:
+        async with cluster.http.get(f"{replica.url}/metrics") as metrics:
+            return float(re.findall(r"(?m)^redis_failures_total (\S+)", await metrics.text())[0])
+
+    async def all_noticed() -> bool:
+        return all([await failed_calls(replica) > before[replica] for replica in users])
+
+    before = {replica: await failed_calls(replica) for replica in users}
+    await asyncio.to_thread(cluster.lab.valkey.stop)
+    await until(all_noticed, "chat and the ledger to miss Redis", every=0.3)
+    await asyncio.sleep(random.uniform(0.5, 1.5))
+    await asyncio.to_thread(cluster.lab.valkey.start)
+    return "came back empty"
+
+
+async def _stall(seconds: float, *upstreams: Upstream) -> str:
+    """For longer than the callers wait."""
+    for upstream in upstreams:
+        upstream.flowing.clear()
+    await until(lambda: all(each.waiting for each in upstreams), "a call to stall")
+    await asyncio.sleep(seconds + 0.5)
+    for upstream in upstreams:
+        upstream.flowing.set()
+    return f"past the {seconds} s time-out"
+
+
+async def _roll(cluster: Cluster, _: Random) -> str:
+    async def roll_service(service: str) -> int:
+        return sum([await _replace(each) for each in cluster.balancers[service].replicas])
+
+    in_flight = sum(await asyncio.gather(*map(roll_service, SERVICES)))
+    return f"{len(cluster.replicas)} replicas, {in_flight} in flight"
+
+
+async def _replace(replica: Replica) -> int:
+    # Few requests outlast the pre-stop pause, so two are held open until the drain has begun.
+    draining = asyncio.Event()
+    replica.holds += [draining, draining]
+    await until(lambda: not replica.holds, f"requests to {replica.name}")
+    replica.in_rotation = False
+    await asyncio.sleep(_PRE_STOP_SECONDS)
+    in_flight = replica.in_flight
+    replica.ask_to_stop()
+    await until(lambda: not replica.is_listening(), f"{replica.name} to close its port")
+    draining.set()
+    await until(lambda: not replica.is_running() or replica.is_overdue(), f"{replica.name} to end")
+    if replica.ending() != "exited with status 0":
+        raise Stuck(f"{replica.name} did not end well after SIGTERM:\n{replica.last_words()}")
+    await replica.join()
+    return in_flight
+
+
+FAULTS = (
+    *(Fault(f"kill -9 {service}", partial(_kill, service)) for service in SERVICES),
+    Fault("restart PostgreSQL", partial(_restart_postgres, signal.SIGINT)),
+    Fault("crash PostgreSQL", partial(_restart_postgres, signal.SIGQUIT)),
+    Fault("flush Redis", _flush_redis, may_fail_requests=False),
+    Fault("stop Redis", _stop_redis, may_fail_requests=False),
+    Fault("stall the AI workers", lambda on, _: _stall(UPSTREAM_TIMEOUT, on.proovy, on.ctrlf)),
+    Fault("stall chat's ledger", lambda on, _: _stall(_LEDGER_TIMEOUT, on.ledger_address)),
+    Fault("rolling restart", _roll, may_fail_requests=False),
+)
+
+
+def schedule(count: int, random: Random) -> list[Fault]:
+    """Rounds of every kind, each round in an order of its own."""
+    faults: list[Fault] = []
+    while len(faults) < count:
+        faults += random.sample(FAULTS, len(FAULTS))
+    return faults[:count]

@@ -1,0 +1,63 @@
+import asyncio
+import os
+import socket
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import closing
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from typing import IO
+
+from bench.lab import free_port
+from cli.stack.ports import LOOPBACK
+from cli.stack.server import Server
+
+# No setting of the user's shell may point a replica at a real model, bucket or proxy.
+_INHERITED = ("PATH", "LANG", "TMPDIR", "LD_LIBRARY_PATH")
+
+
+class Replica(Server):
+    """One process of a service, as `quintet serve` runs it, and what a balancer knows of it."""
+
+    stop_seconds = 60  # the manifests' grace period
+
+    def __init__(self, service: str, number: int, env: Mapping[str, str], folder: Path) -> None:
+        name = f"{service}-{number}"
+        super().__init__(name, free_port(), folder / f"{name}.log")
+        self.url = f"http://{LOOPBACK}:{self.port}"
+        self.in_rotation = False
+        self.in_flight = 0
+        # When the newest write that it acknowledged was sent.
+        self.served_at = 0.0
+        # The next request takes one of these, and sends the end of its body only once it is set.
+        self.holds: list[asyncio.Event] = []
+        self._service = service
+        self._env = {name: os.environ[name] for name in _INHERITED if name in os.environ} | {**env}
+
+    async def join(self) -> None:
+        await asyncio.to_thread(self.start)
+        self.in_rotation = True
+
+    def is_ready(self) -> bool:
+        try:
+            with closing(HTTPConnection(LOOPBACK, self.port, timeout=5)) as connection:
+                connection.request("GET", "/readyz")
+                return connection.getresponse().status == 200
+        except (OSError, HTTPException):
+            return False
+
+    def is_listening(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, self.port)) == 0
+
+    def _launch(self, log: IO[bytes]) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
+            [sys.executable, "-m", "cli", "serve", self._service, "--port", str(self.port)],
+            cwd=Path(__file__).parents[2],
+            env=self._env,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )

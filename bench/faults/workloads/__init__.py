@@ -1,0 +1,1 @@
+"""Per service: what its clients write, how to read it back, and how to damage it on purpose."""
