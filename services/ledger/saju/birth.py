@@ -1,12 +1,12 @@
 """Birth data as people send it, checked and brought to one form."""
 
-import re
 import unicodedata
 from datetime import date, datetime, time
 
 from msgspec.structs import replace
 
 from services.ledger.saju import lunar
+from services.ledger.saju.notation import written_in
 from services.ledger.saju.schemas import Birth, Flags
 from services.ledger.saju.terms import check_year, invalid_date
 from services.ledger.saju.zones import zone_name, zone_of
@@ -15,16 +15,19 @@ from shared.errors import InvalidField
 BIRTH_YEARS = range(1900, 2051)
 
 _FIELD = "birth_dt_local"
-_WRITTEN = re.compile(
-    r"(?P<year>\d{4})[-./] ?(?P<month>\d\d?)[-./] ?(?P<day>\d\d?)\.?"
-    r"(?:(?:T| +)(?P<time>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?"
-    r" ?(?P<offset>Z|[+-]\d\d(?::?\d\d){,2})?)?",
-    re.ASCII,
-)
 # Each spelling that is read, and what it means.
-_CALENDARS = {"solar": "solar", "lunar": "lunar"}
+_CALENDARS = {"solar": "solar", "lunar": "lunar", "양력": "solar", "음력": "lunar"}
 _ZI_MODES = {"default": "default", "split_23": "default", "split_00": "split_00"}
-_GENDERS = {"m": "m", "f": "f", "male": "m", "female": "f"}
+_GENDERS = {
+    "m": "m",
+    "f": "f",
+    "male": "m",
+    "female": "f",
+    "남": "m",
+    "여": "f",
+    "남성": "m",
+    "여성": "f",
+}
 
 
 def normalised(birth: Birth) -> Birth:
@@ -53,13 +56,10 @@ def read(birth: Birth) -> tuple[Birth, datetime]:
         gender=gender_of(birth),
         name=" ".join(unicodedata.normalize("NFC", birth.name or "").split()) or None,
     )
-    written = _WRITTEN.fullmatch(
-        unicodedata.normalize("NFKC", birth.birth_dt_local).strip().upper()
-    )
-    if written is None:
+    if not (written := written_in(birth.birth_dt_local)):
         raise invalid_date(_FIELD, "must be a date and time, such as 2000-09-14T10:00:00")
-    year, month, day = map(int, written.group("year", "month", "day"))
-    wall = _wall_clock(birth, _gregorian(birth, year, month, day), written)
+    year, month, day, time_of_day = written
+    wall = _wall_clock(birth, _gregorian(birth, year, month, day), time_of_day)
     if birth.calendar_type == "solar":
         year, month, day = wall.year, wall.month, wall.day
     # Only its offset tells the second of two equal clock readings from the first.
@@ -79,13 +79,12 @@ def _gregorian(birth: Birth, year: int, month: int, day: int) -> date:
         raise invalid_date(_FIELD, "is not a date of the solar calendar") from None
 
 
-def _wall_clock(birth: Birth, day: date, written: re.Match[str]) -> datetime:
+def _wall_clock(birth: Birth, day: date, time_of_day: str | None) -> datetime:
     zone = zone_of(birth.timezone)
-    if written["time"] is None and not birth.unknown_hour:
+    if time_of_day is None and not birth.unknown_hour:
         raise invalid_date(_FIELD, "needs a time of day, unless 'unknown_hour' is true")
-    hour, _, rest = (written["time"] or "12:00").partition(":")
     try:
-        clock = time.fromisoformat(f"{hour:0>2}:{rest}{written['offset'] or ''}")
+        clock = time.fromisoformat(time_of_day or "12:00")
     except ValueError:
         raise invalid_date(_FIELD, "has a time of day that does not exist") from None
     wall = datetime.combine(day, clock, clock.tzinfo or zone).astimezone(zone)
@@ -100,7 +99,7 @@ def _zi_hour_mode(birth: Birth) -> str:
 
 
 def _choice(field: str, text: str, meanings: dict[str, str]) -> str:
-    meaning = meanings.get(text.strip().lower())
+    meaning = meanings.get(unicodedata.normalize("NFKC", text).strip().lower())
     if meaning is None:
         raise InvalidField(field, f"must be one of {', '.join(meanings)}")
     return meaning
