@@ -37,12 +37,14 @@ async def _kill(service: str, cluster: Cluster, random: Random) -> str:
 
 async def _restart_postgres(how: signal.Signals, cluster: Cluster, random: Random) -> str:
     postgres = cluster.lab.postgres
-    seen = [(balancer, len(balancer.failures)) for balancer in cluster.balancers.values()]
+    # Not chat, whose clients may all be waiting while it keeps trying to store their answers.
+    balancers = [cluster.balancers[service] for service in SERVICES if service != "chat"]
+    seen = [(balancer, len(balancer.failures)) for balancer in balancers]
     postgres.stop_signal, logged = how, postgres.log.stat().st_size
     await asyncio.to_thread(postgres.stop)
     await until(
         lambda: all(len(balancer.failures) > before for balancer, before in seen),
-        "every service to miss PostgreSQL",
+        "the services to miss PostgreSQL",
     )
     await asyncio.sleep(random.uniform(0, 1))
     await asyncio.to_thread(postgres.start)
