@@ -3,23 +3,24 @@ from litestar import Litestar, Router
 from services.docs.ask.routes import ask_routes
 from services.docs.ask.service import Asker
 from services.docs.auth.access import require_user
-from services.docs.auth.accounts import Accounts
 from services.docs.auth.first_user import FirstUser
 from services.docs.auth.routes import auth_routes
+from services.docs.auth.service import Accounts
 from services.docs.auth.store import AccountStore
 from services.docs.auth.tokens import Tokens
 from services.docs.digest.routes import digest_routes
-from services.docs.documents.catalogue import Catalogue
-from services.docs.documents.library import Library
+from services.docs.digest.service import Digests
+from services.docs.documents.catalogue_store import Catalogue
 from services.docs.documents.routes import document_routes
+from services.docs.documents.service import Library
 from services.docs.documents.store import DocumentStore
 from services.docs.embeddings.service import Embeddings
 from services.docs.errors import Error, render
-from services.docs.events.events import Events
 from services.docs.events.routes import event_routes
+from services.docs.events.service import Events
 from services.docs.jobs import background
-from services.docs.memos.memos import Memos
 from services.docs.memos.routes import memo_routes
+from services.docs.memos.service import Memos
 from services.docs.search.indexing import Indexer
 from services.docs.search.routes import search_routes
 from services.docs.search.service import Searcher
@@ -66,7 +67,7 @@ def create_app(settings: Settings, clock: Clock = utc_now) -> Litestar:
             "events": Events(db, clock),
             "searcher": searcher,
             "asker": asker,
-            "db": db,
+            "digests": Digests(db),
         },
         running=[first_user, embeddings, indexer, asker, *jobs],
     )

@@ -8,6 +8,7 @@ from services.docs.ask.checks import Checked, Support, closest
 from services.docs.ask.schemas import Citation, Completeness, Confidence, ConfirmedItem
 from services.docs.ask.words import same, words
 from services.docs.search.schemas import Hit
+from services.docs.text import one_line
 
 # A source's own footnote marks would read as citations.
 _FOOTNOTE = re.compile(r"\[(\d[\d,\s]*)\]")
@@ -35,7 +36,7 @@ def composed(question: str, claims: list[Checked], missing: tuple[str, ...]) -> 
         aspect = checked.claim.aspect if _asked(checked.claim.aspect, question) else question
         for support in checked.supports:
             said = checked.claim.text if checked.verdict == "confirmed" else support.span
-            text = _FOOTNOTE.sub(r"(\1)", " ".join(said.split()))
+            text = _FOOTNOTE.sub(r"(\1)", one_line(said))
             item = items.setdefault(text, ConfirmedItem(aspect, text, []))
             item.citations = sorted({*item.citations, number(support)})
     dropped = any(not checked.supports for checked in claims)

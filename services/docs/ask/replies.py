@@ -1,14 +1,13 @@
 """A model's reply, in the form that was asked for or in one that small models give instead."""
 
 import re
-import unicodedata
 from typing import Any
 
 import json_repair
 from msgspec import Struct
 
+from services.docs.text import clean, one_line
 from shared.llm import ModelUnreadable
-from shared.wire.text import storable
 
 MAX_REPLY = 16_000
 MAX_CLAIMS = 12
@@ -117,7 +116,7 @@ def _claim(text: str, own: list[Reference], listed: list[Reference], aspect: str
     for reference in own[:MAX_REFERENCES]:
         quotes = [other for other in listed if other.source == reference.source]
         references += quotes if quotes and reference.quote is None else [reference]
-    plain = re.sub(r" (?=[.,!?]+(?: |$))", "", " ".join(_MARKS.sub(" ", text).split()))
+    plain = re.sub(r" (?=[.,!?]+(?: |$))", "", one_line(_MARKS.sub(" ", text)))
     return Claim(plain[:MAX_CLAIM], tuple(references[:MAX_REFERENCES]), aspect)
 
 
@@ -145,7 +144,7 @@ def _items(value: Any) -> list[Any]:
 
 
 def _string(value: Any) -> str:
-    return unicodedata.normalize("NFC", storable(value)).strip() if isinstance(value, str) else ""
+    return clean(value).strip() if isinstance(value, str) else ""
 
 
 def _numbers(value: Any) -> list[int]:

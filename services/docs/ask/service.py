@@ -1,6 +1,5 @@
 import asyncio
 import time
-import unicodedata
 from contextlib import AsyncExitStack
 from typing import Self
 
@@ -20,13 +19,11 @@ from services.docs.ask.schemas import (
     Status,
 )
 from services.docs.ask.synthesis import drafted
-from services.docs.search.schemas import MAX_QUERY, SearchResult
-from services.docs.search.service import Searcher
+from services.docs.search.schemas import SearchResult
+from services.docs.search.service import Searcher, checked_query
 from services.docs.settings import Settings
 from shared.db import Database
-from shared.errors import InvalidField
 from shared.llm import Model, ModelFailed, ModelTooSlow, ModelUnreachable, ModelUnreadable
-from shared.wire.text import storable
 
 _ANSWERS = Counter("docs_answers", "Questions, by how they ended", ["status"])
 _CLAIMS = Counter("docs_claims", "Claims of a model, by what the check found", ["verdict"])
@@ -56,11 +53,11 @@ class Asker:
         self, user_id: int, query: str, limit: int, backend: str | None, *, debug: bool
     ) -> AskResponse:
         evidence = Evidence(self._db, self._searcher, user_id, limit)
-        return await self._respond(_question("q", query), evidence, backend, 1, debug)
+        return await self._respond(checked_query("q", query), evidence, backend, 1, debug)
 
     async def react(self, user_id: int, request: ReactRequest) -> AskReactResponse:
         evidence = Evidence(self._db, self._searcher, user_id, DEFAULT_LIMIT)
-        question = _question("query", request.query)
+        question = checked_query("query", request.query)
         response = await self._respond(
             question, evidence, request.backend, request.max_steps, request.debug
         )
@@ -128,12 +125,3 @@ async def _synthesise(
 
 def _last_reached(attempts: list[Attempt]) -> Attempt | None:
     return next((one for one in reversed(attempts) if one.status != "backend_unavailable"), None)
-
-
-def _question(field: str, text: str) -> str:
-    question = unicodedata.normalize("NFC", storable(text)).strip()
-    if not question:
-        raise InvalidField(field, "must not be blank")
-    if len(question) > MAX_QUERY:
-        raise InvalidField(field, f"must be at most {MAX_QUERY} characters")
-    return question

@@ -8,6 +8,7 @@ from msgspec import Struct
 from services.docs.ask.evidence import Evidence
 from services.docs.ask.replies import Reply, read
 from services.docs.search.schemas import MAX_QUERY, Hit
+from services.docs.text import one_line
 from shared.llm import Model, ModelUnreadable, quoted
 
 _INSTRUCTIONS = (files(__package__) / "instructions.txt").read_text("utf-8")
@@ -37,7 +38,7 @@ async def drafted(model: Model, question: str, evidence: Evidence, max_steps: in
             return Draft(reply, sources)
         if not may_search:
             raise ModelUnreadable("the model asked for a search when it had to answer")
-        query = " ".join(reply.search.split())[:MAX_QUERY]
+        query = one_line(reply.search)[:MAX_QUERY]
         if query in evidence.searches:
             may_search = False
             await evidence.refresh()

@@ -3,8 +3,8 @@
 from litestar.handlers import BaseRouteHandler
 from litestar.types import Guard
 
-from services.docs.auth.accounts import Accounts
 from services.docs.auth.schemas import UserResponse
+from services.docs.auth.service import Accounts
 from shared.auth import bearer_token
 from shared.web.request import Connection
 

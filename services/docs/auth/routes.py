@@ -5,7 +5,6 @@ from litestar.params import JSONBody
 from litestar.types import Guard
 
 from services.docs.auth.access import caller
-from services.docs.auth.accounts import Accounts
 from services.docs.auth.rotation import LOGIN_LIFETIME
 from services.docs.auth.schemas import (
     AccessTokenResponse,
@@ -15,6 +14,7 @@ from services.docs.auth.schemas import (
     TotpSetup,
     UserResponse,
 )
+from services.docs.auth.service import Accounts
 from services.docs.auth.tokens import Grant
 from shared.errors import Unauthorized
 from shared.web.openapi import BEARER

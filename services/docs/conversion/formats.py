@@ -6,6 +6,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from services.docs.conversion import sniffing
+from services.docs.conversion.charsets import read_text
 from services.docs.conversion.results import (
     DAMAGED,
     EMPTY,
@@ -16,12 +17,12 @@ from services.docs.conversion.results import (
     Unsupported,
 )
 from services.docs.conversion.source import MAX_MARKDOWN, Source
-from services.docs.conversion.text import clean, one_line, read_text
+from services.docs.text import clean, tidy_label
 
 _READERS = {
-    **dict.fromkeys(("md", "markdown", "txt", "text"), "plain"),
-    **dict.fromkeys(("csv", "tsv"), "delimited"),
-    **dict.fromkeys(("html", "htm", "xhtml"), "html"),
+    **dict.fromkeys(sniffing.PLAIN, "plain"),
+    **dict.fromkeys(sniffing.CSV, "delimited"),
+    **dict.fromkeys(sniffing.HTML, "html"),
     **dict.fromkeys(sniffing.IMAGES, "image"),
     **{name: name for name in (*sniffing.ZIPPED, "hwp", "pdf")},
 }
@@ -102,8 +103,8 @@ def _finished(result: Conversion) -> Conversion:
         markdown = markdown[: markdown.rfind("\n", 0, MAX_MARKDOWN) + 1 or MAX_MARKDOWN]
         cut = f"only the first {MAX_MARKDOWN:,} characters were kept"
         result = replace(result, status="partial", error=cut)
-    title = clean(one_line(result.title or ""))[:_MAX_TITLE]
-    return replace(result, markdown=clean(markdown), title=title or None)
+    title = tidy_label(result.title)
+    return replace(result, markdown=clean(markdown), title=title and title[:_MAX_TITLE])
 
 
 def _cause(error: BaseException, limits: Limits) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from services.docs.conversion.text import clean
+from services.docs.text import clean
 
 _MAX_LENGTH = 32 * 1024
 _MAX_DEPTH = 16

@@ -7,8 +7,8 @@ from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
 from services.docs.conversion.html_tree import BLOCKS, HEADINGS
-from services.docs.conversion.text import one_line
 from services.docs.conversion.writing import Cell, heading, joined, literal, paragraph, placed_table
+from services.docs.text import one_line
 
 _UNSEEN = {"script", "style", "title", "template", "noscript", "svg", "select", "iframe", "rp"}
 _SAFE_LINK = re.compile(r"https?://|mailto:", re.IGNORECASE)

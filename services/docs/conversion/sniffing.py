@@ -2,9 +2,9 @@
 
 import re
 
+from services.docs.conversion.charsets import read_text
 from services.docs.conversion.delimiters import is_delimited
 from services.docs.conversion.results import Unreadable
-from services.docs.conversion.text import read_text
 
 HEAD_BYTES = 8192
 ZIP = b"PK\x03\x04"
@@ -15,8 +15,9 @@ IMAGES = frozenset({"avif", "bmp", "gif", "jpeg", "jpg", "png", "tif", "tiff", "
 ZIPPED = frozenset({"docx", "epub", "hwpx", "pptx", "xlsx"})
 OLD_OFFICE = frozenset({"doc", "ppt", "xls"})
 BINARY = AUDIO | IMAGES | ZIPPED | OLD_OFFICE | {"heic", "hwp", "mov", "mp4", "pdf", "webm", "zip"}
-_HTML = ("html", "htm", "xhtml")
-_CSV = ("csv", "tsv")
+PLAIN = ("md", "markdown", "txt", "text")
+HTML = ("html", "htm", "xhtml")
+CSV = ("csv", "tsv")
 
 # The first name is the format's own; an extension may choose one of the others.
 _SIGNATURES: list[tuple[bytes, tuple[str, ...]]] = [
@@ -81,11 +82,11 @@ def sniff(head: bytes, filename: str) -> str:
 
 
 def _text_format(text: str, extension: str) -> str:
-    if _PAGE.match(text) or (extension in _HTML and _TAG.search(text)):
-        return extension if extension in _HTML else "html"
+    if _PAGE.match(text) or (extension in HTML and _TAG.search(text)):
+        return extension if extension in HTML else "html"
     # Banks and portals export a bare HTML table under the name of a spreadsheet.
     if extension in BINARY and text.lstrip().lower().startswith("<table"):
         return "html"
-    if is_delimited(text, named_so=extension in _CSV):
-        return extension if extension in _CSV else "csv"
-    return "txt" if extension in {*BINARY, *_HTML, *_CSV, ""} else extension
+    if is_delimited(text, named_so=extension in CSV):
+        return extension if extension in CSV else "csv"
+    return "txt" if extension in {*BINARY, *HTML, *CSV, ""} else extension

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from services.docs.conversion.results import Conversion, Unreadable
-from services.docs.conversion.text import one_line
+from services.docs.text import one_line
 
 _MAX_CELLS = 4_000_000
 # Only what would be read as markup, so that `a_b`, `3 < 4` and `1~3` are stored as written.

@@ -1,4 +1,3 @@
-import datetime
 from typing import Annotated
 
 from litestar import Router, get
@@ -7,11 +6,8 @@ from litestar.params import FromQuery, QueryParameter
 from litestar.types import Guard
 
 from services.docs.auth.access import caller
-from services.docs.digest import store
 from services.docs.digest.schemas import DigestDateSummary, DigestResponse
-from services.docs.news.subscriptions import country_code
-from shared.db import Database
-from shared.errors import InvalidField, NotFound
+from services.docs.digest.service import Digests
 from shared.web.openapi import BEARER
 from shared.web.request import WireRequest
 
@@ -21,32 +17,20 @@ Day = Annotated[str | None, QueryParameter(description="As in 2026-06-03")]
 @get("/")
 async def read_digest(
     request: WireRequest,
-    db: NamedDependency[Database],
+    digests: NamedDependency[Digests],
     date: Day = None,
     country: FromQuery[str | None] = None,
 ) -> DigestResponse:
     """A day's digest, or the latest. `country` narrows `countries`, and leaves the totals."""
-    wanted = country_code(country) if country else None
-    digest = await store.digest(db, caller(request).id, _day(date) if date else None)
-    if digest is None:
-        raise NotFound("there is no digest for that day" if date else "there is no digest yet")
-    digest.countries = [group for group in digest.countries if wanted in (None, group.country)]
-    return digest
+    return await digests.read(caller(request).id, date, country)
 
 
 @get("/dates")
 async def list_digest_dates(
-    request: WireRequest, db: NamedDependency[Database]
+    request: WireRequest, digests: NamedDependency[Digests]
 ) -> list[DigestDateSummary]:
     """The days that have a digest, newest first."""
-    return await store.dates(db, caller(request).id)
-
-
-def _day(text: str) -> datetime.date:
-    try:
-        return datetime.date.fromisoformat(text.strip())
-    except ValueError:
-        raise InvalidField("date", "must be a day, as in 2026-06-03") from None
+    return await digests.dates(caller(request).id)
 
 
 def digest_routes(signed_in: Guard) -> Router:

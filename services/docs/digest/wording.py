@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from msgspec import Struct
 
-from services.docs.conversion.text import clean, one_line
+from services.docs.text import one_line, tidy_label
 from shared.llm import Model, ModelUnreadable, quoted
 
 ARTICLES_SHOWN, LEAD_CHARACTERS = 5, 600
@@ -30,7 +30,7 @@ async def written(model: Model, leads: list[Lead]) -> Wording:
     answer = await model.structured(
         Wording, _INSTRUCTIONS, quoted({"articles": leads}), max_tokens=_MAX_TOKENS
     )
-    label, summary = one_line(clean(answer.label)), one_line(clean(answer.summary))
+    label, summary = tidy_label(answer.label), tidy_label(answer.summary)
     if not label or not summary:
         raise ModelUnreadable("the label or the summary is empty")
     return Wording(_cut(label, _LABEL), _cut(summary, _SUMMARY))

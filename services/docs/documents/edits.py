@@ -5,9 +5,9 @@ from datetime import datetime
 from msgspec import UNSET
 from msgspec.structs import asdict
 
-from services.docs.conversion.text import clean
 from services.docs.documents.schemas import DocumentResponse, DocumentUpdate
 from services.docs.instants import instant
+from services.docs.text import tidy_label, tidy_text
 from shared.errors import Conflict, InvalidField
 
 # New values by column. The names come from our structs and code, never from a request.
@@ -15,15 +15,6 @@ Edits = dict[str, object]
 
 _NEVER_NULL_IN_A_MEMO = ("pinned", "ask_includable")
 _READERS_MARKS = {"pinned", "is_read", "read_count", "last_read_at"}
-
-
-def tidy_text(text: str) -> str:
-    return clean(text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
-
-
-def tidy_label(label: str) -> str | None:
-    """As it is stored and as it is filtered by, so that the two always meet. Blank is none."""
-    return " ".join(tidy_text(label).split()) or None
 
 
 def edits_of(

@@ -7,9 +7,8 @@ from litestar.response import Stream
 from litestar.types import Guard
 
 from services.docs.auth.access import TOKEN_IN_QUERY, caller
-from services.docs.documents.catalogue import Catalogue, Filters
+from services.docs.documents.catalogue_store import Catalogue, Filters
 from services.docs.documents.downloads import download_headers, requested_part
-from services.docs.documents.library import Library
 from services.docs.documents.openapi import DownloadOperation, UploadOperation
 from services.docs.documents.schemas import (
     MAX_LABEL,
@@ -25,13 +24,13 @@ from services.docs.documents.schemas import (
     DuplicateGroups,
     Saved,
 )
+from services.docs.documents.service import Library
 from services.docs.documents.uploads import open_upload
+from services.docs.paging import Page, PageSize
 from shared.web.app import MIB
 from shared.web.openapi import BEARER
 from shared.web.request import PathId, WireRequest
 
-Page = Annotated[int, QueryParameter(ge=1, le=1_000_000)]
-PageSize = Annotated[int, QueryParameter(ge=1, le=500)]
 # Decomposed, a Hangul label is three times as long.
 Filter = Annotated[str | None, QueryParameter(max_length=3 * MAX_LABEL)]
 

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from asyncpg import Record
 
-from services.docs.documents import duplicates
+from services.docs.documents import duplicates_store
 from services.docs.documents.edits import Edits, is_revision
 from services.docs.documents.originals import Original
 from services.docs.documents.schemas import (
@@ -85,12 +85,12 @@ class DocumentStore:
         self, user_id: int, title: str, original: Original, now: datetime, imported_from: str | None
     ) -> DocumentResponse:
         async with self._db.transaction() as session:
-            await duplicates.take_turn(session, user_id)
+            await duplicates_store.take_turn(session, user_id)
             document_id, twin_id = await _insert(
                 session, user_id, title, original, now, imported_from
             )
             if twin_id is not None:
-                await duplicates.link(session, user_id, document_id, twin_id)
+                await duplicates_store.link(session, user_id, document_id, twin_id)
             await changes.uploaded(session, document_id)
             row = await _row(session, SUMMARY, user_id, document_id)
         return as_answer(row, DocumentResponse)
@@ -127,7 +127,7 @@ class DocumentStore:
     async def delete(self, user_id: int, document_id: int) -> str | None:
         """Returns the key of the original, if there is one."""
         async with self._db.transaction() as session:
-            await duplicates.withdraw(session, user_id, document_id)
+            await duplicates_store.withdraw(session, user_id, document_id)
             row = await _row(session, "storage_key", user_id, document_id)
             await session.execute("delete from documents where id = $1", document_id)
         key: str | None = row["storage_key"]

@@ -1,0 +1,1 @@
+"""A vector for every chunk, from a local model or a server."""

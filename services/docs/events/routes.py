@@ -4,10 +4,10 @@ from litestar.params import JSONBody
 from litestar.types import Guard
 
 from services.docs.auth.access import caller
-from services.docs.documents.routes import Page, PageSize
-from services.docs.events.events import Events
 from services.docs.events.schemas import EventListResponse, EventResponse, Schedule
+from services.docs.events.service import Events
 from services.docs.memos.bodies import OptionalBodyRequest
+from services.docs.paging import Page, PageSize
 from shared.web.openapi import BEARER
 from shared.web.request import PathId, WireRequest
 

@@ -1,6 +1,5 @@
 """What is stored for the words that a user sent."""
 
-import unicodedata
 from datetime import datetime
 
 import msgspec
@@ -10,6 +9,7 @@ from services.docs.instants import instant
 from services.docs.memos.schemas import MemoCreate, MemoResponse, MemoUpdate
 from services.docs.memos.tags import tags_of
 from services.docs.memos.tasks import TaskState, state_after, tasks_of, with_mark
+from services.docs.text import clean, tidy_label
 from shared.errors import InvalidField, NotFound
 
 MAX_METADATA_BYTES = 16 * 1024
@@ -27,11 +27,11 @@ def written(memo: MemoCreate, now: datetime) -> Draft:
         raise InvalidField("source_metadata", f"is larger than {MAX_METADATA_BYTES} bytes")
     content = _content(memo.content)
     state = state_after("", {}, content, instant(now))
-    return Draft(one_line(memo.title), content, tags_of(content), state)
+    return Draft(tidy_label(memo.title), content, tags_of(content), state)
 
 
 def edited(memo: MemoResponse, now: datetime, update: MemoUpdate) -> Draft:
-    title = memo.title if update.title is UNSET else one_line(update.title)
+    title = memo.title if update.title is UNSET else tidy_label(update.title)
     content = _content(update.content)
     state = state_after(memo.content, memo.memo_task_state, content, instant(now))
     return Draft(title, content, tags_of(content), state)
@@ -50,13 +50,9 @@ def task_checked(memo: MemoResponse, now: datetime, index: int, checked: bool) -
     return Draft(memo.title, content, memo.user_tags or [], state)
 
 
-def one_line(text: str | None) -> str | None:
-    return " ".join(unicodedata.normalize("NFC", text or "").split()) or None
-
-
 def _content(text: str) -> str:
     # Text pasted from a file can bring its byte-order mark, which would hide a first task.
-    content = unicodedata.normalize("NFC", text.lstrip("\ufeff"))
+    content = clean(text.lstrip("\ufeff"))
     if not content.strip():
         raise InvalidField("content", "is blank")
     return content

@@ -4,9 +4,7 @@ from litestar.params import FromQuery, JSONBody
 from litestar.types import Guard
 
 from services.docs.auth.access import caller
-from services.docs.documents.routes import Page, PageSize
 from services.docs.memos.bodies import OptionalBodyRequest
-from services.docs.memos.memos import Memos
 from services.docs.memos.schemas import (
     Archive,
     AskIncludable,
@@ -17,6 +15,8 @@ from services.docs.memos.schemas import (
     Pin,
     TaskCheck,
 )
+from services.docs.memos.service import Memos
+from services.docs.paging import Page, PageSize
 from shared.web.openapi import BEARER
 from shared.web.request import PathId, WireRequest
 

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from services.docs.instants import Instant
 from services.docs.memos.markdown import code_lines
+from services.docs.text import one_line
 
 TaskState = dict[str, dict[str, Instant]]
 
@@ -32,7 +33,7 @@ def tasks_of(text: str) -> list[Task]:
     seen: Counter[str] = Counter()
     for number, line in enumerate(_LINE.finditer(text)):
         if number not in code and (box := _TASK.match(line[1])):
-            label = " ".join(line[1][box.end() :].split())
+            label = one_line(line[1][box.end() :])
             mark_at = line.start() + box.start("mark")
             tasks.append(Task(len(tasks), mark_at, box["mark"] != " ", label, seen[label]))
             seen[label] += 1

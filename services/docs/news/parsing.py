@@ -13,11 +13,11 @@ from xml.etree.ElementTree import Element
 import feedparser  # type: ignore[import-untyped]
 
 from services.docs.conversion.html_tree import BLOCKS, parse
-from services.docs.conversion.text import clean, one_line
 from services.docs.news.charsets import decoded
 from services.docs.news.dates import published
 from services.docs.news.repairs import repaired
 from services.docs.news.schemas import BrokenFeed, Download, Item
+from services.docs.text import clean, one_line
 
 MAX_ITEMS = 2000
 MAX_TITLE, MAX_TEXT, MAX_URL = 300, 50_000, 2000

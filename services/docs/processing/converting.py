@@ -8,7 +8,7 @@ from tempfile import NamedTemporaryFile
 
 from services.docs.conversion import Conversion, Limits, convert_in_child, sniff
 from services.docs.conversion.formats import convert_file
-from services.docs.conversion.sniffing import COMPOUND
+from services.docs.conversion.sniffing import COMPOUND, PLAIN
 from services.docs.processing.changes import CONVERT_IN_CHILD, TRANSCRIBE, Subject
 from services.docs.processing.converting_store import ConversionStore, Waiting
 from services.docs.processing.copies import PREFIX, local_copy
@@ -17,8 +17,7 @@ from shared.errors import Unavailable
 from shared.jobs import GiveUp
 from shared.storage import ObjectMissing, ObjectStore
 
-# Reading these is decoding, in time and memory that the size bounds.
-_PLAIN = frozenset({"md", "markdown", "txt", "text"})
+# Reading plain text is decoding, in time and memory that the size bounds.
 MAX_IN_THREAD = 256 * 1024
 # Every file in progress shares the blame for a crash. One that is blamed twice runs alone, so
 # that only the guilty one reaches the limit.
@@ -75,7 +74,7 @@ class Converter:
         if content.startswith(COMPOUND):
             return None
         file_format = await asyncio.to_thread(sniff, content, document.original_filename)
-        return content if file_format in _PLAIN else None
+        return content if file_format in PLAIN else None
 
     def _convert_here(self, document: Waiting, content: bytes) -> Conversion:
         with NamedTemporaryFile(prefix=PREFIX) as file:

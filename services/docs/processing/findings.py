@@ -5,8 +5,8 @@ from typing import Any
 
 from msgspec import Struct
 
-from services.docs.documents.edits import tidy_label, tidy_text
 from services.docs.instants import instant
+from services.docs.text import tidy_label, tidy_text
 from shared.llm import quoted
 
 # With the answer, this fits a context of 8,000 tokens in Korean.

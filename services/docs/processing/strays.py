@@ -6,6 +6,7 @@ been found without a document twice, a day apart.
 
 from datetime import datetime, timedelta
 
+from services.docs.processing import strays_store as store
 from shared.clock import Clock
 from shared.db import Database
 from shared.storage import ObjectStore
@@ -14,7 +15,6 @@ from shared.telemetry.logs import log
 GRACE = timedelta(days=1)
 # A listing costs money on S3.
 _EVERY = timedelta(hours=6)
-_BATCH = 5000
 # Crashes leave a few. More, and more than the documents, means a new or wrong database.
 _PLAUSIBLE = 20
 
@@ -31,40 +31,10 @@ class Strays:
         if self._due and now < self._due:
             return
         keys = await self._objects.keys_under("originals")
-        strays = await self._without_document(keys)
+        strays = await store.without_document(self._db, keys)
         if len(strays) > max(_PLAUSIBLE, len(keys) - len(strays)):
             log.warning("most originals have no document, so none is removed", count=len(strays))
         else:
-            for key in await self._note(strays, now):
+            for key in await store.note(self._db, strays, now, GRACE):
                 await self._objects.delete(key)
         self._due = now + _EVERY
-
-    async def _without_document(self, keys: list[str]) -> list[str]:
-        strays: list[str] = []
-        for start in range(0, len(keys), _BATCH):
-            rows = await self._db.fetch(
-                """
-                select key from unnest($1::text[]) as key
-                where not exists (select from documents where storage_key = key)
-                """,
-                keys[start : start + _BATCH],
-            )
-            strays.extend(row["key"] for row in rows)
-        return strays
-
-    async def _note(self, strays: list[str], now: datetime) -> list[str]:
-        """Remembers these and forgets the rest. Returns those whose day is up."""
-        rows = await self._db.fetch(
-            """
-            with forgotten as (delete from stray_objects where key <> all($1)),
-            noted as (
-                insert into stray_objects (key, found_at) select unnest($1::text[]), $2
-                on conflict do nothing
-            )
-            select key from stray_objects where key = any($1) and found_at <= $3
-            """,
-            strays,
-            now,
-            now - GRACE,
-        )
-        return [row["key"] for row in rows]

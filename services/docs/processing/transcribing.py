@@ -6,12 +6,12 @@ from msgspec import Struct
 
 from services.docs.conversion import HEAD_BYTES, Conversion, sniff
 from services.docs.conversion.source import MAX_MARKDOWN
-from services.docs.documents.edits import tidy_text
 from services.docs.processing.changes import Subject
 from services.docs.processing.converting import MISSING
 from services.docs.processing.converting_store import ConversionStore, Waiting
 from services.docs.processing.copies import local_copy
 from services.docs.processing.patience import may_pass
+from services.docs.text import tidy_text
 from shared.jobs import GiveUp
 from shared.llm import Model, ModelFailed
 from shared.storage import ObjectMissing, ObjectStore

@@ -6,7 +6,7 @@ from litestar.params import FromQuery, QueryParameter
 from litestar.types import Guard
 
 from services.docs.auth.access import caller
-from services.docs.documents.routes import Page
+from services.docs.paging import Page
 from services.docs.search.schemas import MAX_PAGE_SIZE, Mode, SearchResponse
 from services.docs.search.service import Searcher
 from shared.web.openapi import BEARER

@@ -1,7 +1,6 @@
 from collections.abc import Mapping
 from time import perf_counter
 
-from services.docs.documents.edits import tidy_label
 from services.docs.embeddings.service import Embeddings
 from services.docs.search import ranking, segment_store, store
 from services.docs.search.indexing import Indexer
@@ -18,6 +17,7 @@ from services.docs.search.schemas import (
 )
 from services.docs.search.snippets import snippet
 from services.docs.search.terms import query_terms
+from services.docs.text import one_line, tidy_text
 from shared.db import Database, DatabaseUnavailable, Session
 from shared.errors import InvalidField, Unavailable
 
@@ -43,7 +43,7 @@ class Searcher:
         for_ask: bool = False,
         offset: int = 0,
     ) -> Found:
-        query, notes, started = _checked(query), [], perf_counter()
+        query, notes, started = one_line(checked_query("q", query)), [], perf_counter()
         if not await self._indexer.catch_up_briefly(user_id):
             notes.append("documents that are still being indexed are left out")
         indexed = perf_counter()
@@ -83,12 +83,12 @@ class Searcher:
         return Found(hits, total, mode, any(hit.relevance >= RELEVANT for hit in hits), debug)
 
 
-def _checked(query: str) -> str:
-    if (tidy := tidy_label(query)) is None:
-        raise InvalidField("q", "must not be blank")
-    if len(tidy) > MAX_QUERY:
-        raise InvalidField("q", f"is longer than {MAX_QUERY} characters")
-    return tidy
+def checked_query(field: str, text: str) -> str:
+    if not (query := tidy_text(text).strip()):
+        raise InvalidField(field, "must not be blank")
+    if len(query) > MAX_QUERY:
+        raise InvalidField(field, f"must be at most {MAX_QUERY} characters")
+    return query
 
 
 async def _match(session: Session, user_id: int, terms: dict[str, float]) -> Matches:

@@ -3,7 +3,7 @@
 import asyncio
 from pathlib import Path
 
-from services.docs.documents.library import Library
+from services.docs.documents.service import Library
 from services.docs.documents.store import DocumentStore
 from services.docs.transfer.report import FileProblem, Outcome, Report, reason_of
 from services.docs.transfer.sources import Source, Unread, chunks, content_hash, open_file, scan
@@ -15,10 +15,8 @@ from shared.storage import ObjectStore
 
 class Importer:
     def __init__(self, db: Database, objects: ObjectStore, clock: Clock, max_bytes: int) -> None:
-        self._db = db
         self._store = TransferStore(db)
-        self._objects = objects
-        self._clock = clock
+        self._library = Library(DocumentStore(db), objects, clock)
         self._max_bytes = max_bytes
 
     async def run(self, user_id: int, folder: Path, report: Report) -> None:
@@ -43,7 +41,6 @@ class Importer:
                 # A document answers for one file: composing can give two files the same path.
                 hashes.remove(digest)
                 return Outcome.PRESENT
-            library = Library(DocumentStore(self._db), self._objects, self._clock)
             content = chunks(file, self._max_bytes)
-            await library.add(user_id, source.path, None, content, imported_from=source.path)
+            await self._library.add(user_id, source.path, None, content, imported_from=source.path)
         return Outcome.COPIED

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
+from services.docs.text import one_line
 from services.docs.transfer.names import Names
 from services.docs.transfer.store import Entry
 
@@ -20,7 +21,7 @@ def plan(entries: Iterable[Entry]) -> Iterator[Planned]:
     """Originals have a tree to themselves, so that importing it gives the library back."""
     names = Names()
     for entry in entries:
-        title = " ".join((entry.title or "").split())[:_TITLE_LENGTH]
+        title = one_line(entry.title or "")[:_TITLE_LENGTH]
         parts = [title or "untitled"]
         if entry.storage_key is not None:
             parts = [part for part in (entry.file_path or "").split("/") if part] or parts

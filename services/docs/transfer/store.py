@@ -68,9 +68,7 @@ class TransferStore:
         return await self._db.one(
             Text,
             """
-            select md_frontmatter as front_matter,
-                   case when kind = 'memo' then extracted_text else md_content end as body
-            from documents where id = $1
+            select md_content as body, md_frontmatter as front_matter from documents where id = $1
             """,
             document_id,
         )

@@ -4,11 +4,11 @@ import re
 
 from msgspec.structs import replace
 
+from services.docs.conversion.charsets import read_text
 from services.docs.conversion.html_blocks import blocks_of
 from services.docs.conversion.html_tree import parse
 from services.docs.conversion.results import Conversion
 from services.docs.conversion.source import Source
-from services.docs.conversion.text import read_text
 from services.docs.conversion.writing import document
 
 _DECLARED = re.compile(rb"""(?:charset|encoding)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)

@@ -9,8 +9,8 @@ from pptx.shapes.group import GroupShape
 from services.docs.conversion.archives import open_archive
 from services.docs.conversion.results import Conversion
 from services.docs.conversion.source import Source
-from services.docs.conversion.text import one_line
 from services.docs.conversion.writing import document, heading, literal, paragraph, text_table
+from services.docs.text import one_line
 
 _FURNITURE = {"SLIDE_NUMBER", "DATE", "FOOTER"}
 _BULLETED = {"BODY", "OBJECT"}

@@ -11,7 +11,7 @@ POLICY = f"{FACT} 출장비는 법인카드로 결제한다."
 QUESTION = "전자영수증 보관"
 
 _ASK = """
-    results:[AskResult] ai_answer:str? citations:[Citation] synthesis_ms:float
+    results:[SearchResult] ai_answer:str? citations:[Citation] synthesis_ms:float
     synthesis_status:completed|timeout|skipped|no_evidence|parse_failed|llm_error|backend_unavailable
     confidence:high|medium|low? refused:bool no_results_reason:str? query:str total:int
     completeness:full|partial|insufficient covered_aspects:[str]? missing_aspects:[str]?
@@ -21,11 +21,6 @@ ASK_SHAPES = {
     "Ask": _ASK,
     "AskReact": f"{_ASK} steps:[Step]",
     "Step": "query:str total:int",
-    "AskResult": """
-        id:int title:str? ai_domain:str? ai_summary:str? file_format:str score:float snippet:str?
-        match_reason:str? chunk_id:int? chunk_index:int? section_title:str? rerank_score:float?
-        freshness_debug:dict?
-    """,
     "Citation": """
         n:int chunk_id:int? doc_id:int title:str? section_title:str? span_text:str
         full_snippet:str relevance:float rerank_score:float

@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from services.docs.documents import duplicates
+from services.docs.documents import duplicates_store
 from services.docs.settings import Settings
 from shared.db import Database
 from tests.services.docs.client import jobs_done
@@ -62,11 +62,11 @@ async def test_groups_merge_and_part_and_the_reason_follows(user, change):
     texts = (b"1", b"1", b"2", b"2")
     a, b, c, d = [(await user.converted(await user.upload(content=t)))["id"] for t in texts]
     await jobs_done(user.docs)
-    await change(duplicates.link, d, b)
+    await change(duplicates_store.link, d, b)
     assert await groups(user) == [([a, b, c, d], "near_duplicate")]
-    await change(duplicates.unlink, b)
+    await change(duplicates_store.unlink, b)
     assert await groups(user) == [([a, b], "content_hash"), ([c, d], "content_hash")]
-    await change(duplicates.link, a, c)
+    await change(duplicates_store.link, a, c)
     for gone in (b, a):
         await user.send("DELETE", f"/documents/{gone}")
     assert await groups(user) == [([c, d], "content_hash")]

@@ -76,7 +76,8 @@ async def test_decomposed_and_undecodable_names_are_read_and_resume(user, tmp_pa
     }
     fill(tmp_path, dict.fromkeys(names, b"x"))
     for _ in range(2):
-        assert (await run_import(user, tmp_path)).exit_code == 0
+        result = await run_import(user, tmp_path)
+        assert result.exit_code == 0, result.stderr
         assert [path for path, _ in await library(user)] == sorted(names.values())
 
 

@@ -8,7 +8,7 @@ from datetime import datetime
 from uuid import uuid4
 
 from services.docs.conversion import HEAD_BYTES
-from services.docs.documents.edits import accepted, edits_of, tidy_text
+from services.docs.documents.edits import accepted, edits_of
 from services.docs.documents.originals import Original, file_format, file_name, stem
 from services.docs.documents.schemas import (
     DocumentContent,
@@ -17,6 +17,7 @@ from services.docs.documents.schemas import (
     DocumentUpdate,
 )
 from services.docs.documents.store import DocumentStore
+from services.docs.text import tidy_text
 from shared.clock import Clock
 from shared.errors import NotFound, Unavailable
 from shared.storage import ObjectStore

@@ -1,12 +1,11 @@
-"""Text as editors save it, read into one form: composed, with LF, and fit for PostgreSQL."""
+"""A file's bytes as text, in whichever charset an editor saved it."""
 
 import codecs
 import re
 from collections.abc import Iterator
-from unicodedata import normalize
 
 from services.docs.conversion.results import Unreadable
-from shared.wire.text import storable
+from services.docs.text import tidy_text
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
@@ -18,7 +17,6 @@ _CODECS = {"euc-kr": "cp949", "iso-8859-1": "cp1252"}
 # Not tab, the line and page breaks, or the escape that colours a log.
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _ASCII = re.compile("[\t\n\r -~]")
-_LONG_RUN = re.compile(r"([^\w\s\x00-\x7f]{64})")
 _LABELS = re.compile(r"iso-8859-([1-9]|15)|windows-125[0-8]|shift_jis|euc-jp|gbk|gb2312|big5")
 _SAMPLE = 8192
 _STRAY_CONTROLS = 2
@@ -36,21 +34,8 @@ def read_text(
             continue
         sample = text[:_SAMPLE]
         if len(_CONTROL.findall(sample)) <= _STRAY_CONTROLS + len(sample) // 100:
-            lines = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-            return clean(lines), charset
+            return tidy_text(text), charset
     raise Unreadable("the file is not text in UTF-8, UTF-16 or CP949, or is cut short")
-
-
-def one_line(text: str) -> str:
-    return " ".join(text.split())
-
-
-def clean(text: str) -> str:
-    text = storable(text)
-    if text.isascii():
-        return text
-    # Composing is quadratic in a run of combining marks, and holds the interpreter's lock.
-    return "".join(normalize("NFC", piece) for piece in _LONG_RUN.split(text))
 
 
 def _charsets(content: bytes, declared: str | None) -> Iterator[str]:

@@ -7,7 +7,7 @@ from services.docs.events.rules import Event, checked
 from services.docs.events.schemas import EventListResponse, EventResponse, Schedule
 from services.docs.events.store import EventStore
 from services.docs.instants import instant
-from services.docs.memos.memos import NoSuchMemo
+from services.docs.memos.service import NoSuchMemo
 from shared.clock import Clock
 from shared.db import Database
 

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from services.docs.documents.edits import tidy_label
 from services.docs.documents.schemas import (
     Branch,
     CategoryCounts,
@@ -12,6 +11,7 @@ from services.docs.documents.schemas import (
 )
 from services.docs.documents.store import SUMMARY
 from services.docs.instants import as_answer
+from services.docs.text import tidy_label
 from shared.db import Database
 
 _OWN = "user_id = $1 and kind = 'document'"

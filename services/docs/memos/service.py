@@ -7,9 +7,10 @@ from asyncio import to_thread
 from collections.abc import Callable
 from datetime import datetime
 
-from services.docs.memos.drafts import Draft, edited, one_line, task_checked, written
+from services.docs.memos.drafts import Draft, edited, task_checked, written
 from services.docs.memos.schemas import MemoCreate, MemoListResponse, MemoResponse, MemoUpdate
 from services.docs.memos.store import Flag, MemoStore
+from services.docs.text import tidy_label
 from shared.clock import Clock
 from shared.db import Database
 from shared.errors import NotFound
@@ -32,7 +33,7 @@ class Memos:
             await to_thread(written, memo, now),
             now,
             ask_includable=memo.ask_includable,
-            channel=one_line(memo.source_channel) or "memo",
+            channel=tidy_label(memo.source_channel) or "memo",
             metadata=memo.source_metadata or {},
         )
 
