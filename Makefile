@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test install check bench lock openapi
+.PHONY: run test install check bench faults lock openapi
 
 run: install  ## Start all five services, with sample data
 	$(BIN)/quintet up --demo $(ARGS)
@@ -17,6 +17,9 @@ check: install  ## Lint, check types, and check the import contracts
 
 bench: install  ## Measure against the baselines; ARGS=vocab runs one benchmark
 	$(BIN)/python -m bench $(ARGS)
+
+faults: install  ## Inject faults under load, and check every acknowledged write
+	$(BIN)/python -m bench.faults $(ARGS)
 
 openapi: install  ## Regenerate openapi/ and the list of settings and flags; refuses a breaking change
 	$(BIN)/python -m tests.compatibility.surface .
