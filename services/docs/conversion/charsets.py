@@ -3,11 +3,15 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from services.docs.conversion.results import Unreadable
 from services.docs.text import tidy_text
 
 _MARKS = {
+    # Before UTF-16's, with which one of them begins.
+    codecs.BOM_UTF32_LE: "utf-32le",
+    codecs.BOM_UTF32_BE: "utf-32be",
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF16_LE: "utf-16le",
     codecs.BOM_UTF16_BE: "utf-16be",
@@ -17,6 +21,8 @@ _CODECS = {"euc-kr": "cp949", "iso-8859-1": "cp1252"}
 # Not tab, the line and page breaks, or the escape that colours a log.
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _ASCII = re.compile("[\t\n\r -~]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_LATIN = re.compile("[A-Za-z]")
 _LABELS = re.compile(r"iso-8859-([1-9]|15)|windows-125[0-8]|shift_jis|euc-jp|gbk|gb2312|big5")
 _SAMPLE = 8192
 _STRAY_CONTROLS = 2
@@ -32,10 +38,25 @@ def read_text(
             text = decoder().decode(content, final=whole)
         except UnicodeError:
             continue
+        if charset == "euc-kr" and _is_western(text):
+            continue
         sample = text[:_SAMPLE]
         if len(_CONTROL.findall(sample)) <= _STRAY_CONTROLS + len(sample) // 100:
             return tidy_text(text), charset
-    raise Unreadable("the file is not text in UTF-8, UTF-16 or CP949, or is cut short")
+    raise Unreadable(
+        "the file is not text in UTF-8, UTF-16 or CP949, or is cut short: save it as UTF-8"
+    )
+
+
+def _is_western(text: str) -> bool:
+    """CP949 takes the curly apostrophe of Windows-1252 and the next letter for a rare syllable."""
+    foreign = [*islice(_NOT_ASCII.finditer(text), _SAMPLE)]
+    slips = sum(
+        found[0].encode("cp949")[-1:].isalpha()
+        and bool(_LATIN.search(text, max(0, found.start() - 1), found.end() + 1))
+        for found in foreign
+    )
+    return slips > len(foreign) / 2
 
 
 def _charsets(content: bytes, declared: str | None) -> Iterator[str]:

@@ -25,10 +25,21 @@ def test_one_text_however_saved_gives_the_same_markdown(codec, mark, form, newli
         assert (result.markdown, result.front_matter) == (BODY, {"title": "회의록"})
 
 
-@pytest.mark.parametrize("codec", [*UNICODE, "cp949"])
+@pytest.mark.parametrize("codec", [*UNICODE, "utf-32", "cp949"])
 @pytest.mark.parametrize("text", ["hi", "plain words\n", "가 나"])
 def test_a_short_text_is_recognised(text, codec):
     assert convert(text.encode(codec), "txt").markdown == text
+
+
+@pytest.mark.parametrize("text", ["똠", "PDF를 A안으로", "a똠b 방각하"])
+def test_korean_beside_latin_letters_is_still_cp949(text):
+    assert convert(text.encode("cp949"), "txt").markdown == text
+
+
+def test_western_windows_text_is_refused_and_not_read_as_hangul():
+    result = convert("It\u2019s John\u2019s report.\n".encode("cp1252"), "txt")
+    assert (result.status, result.markdown) == ("failed", None)
+    assert "save it as UTF-8" in result.error
 
 
 def test_an_endless_run_of_combining_marks_converts_and_loses_none():
