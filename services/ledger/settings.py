@@ -19,7 +19,7 @@ class Settings(ModelSettings, frozen=True, kw_only=True):
     timezone: str = "Asia/Seoul"
     rate_limit: Count = 50
     rate_burst: Count = 200
-    l1_bytes: Count = 32 * 1024 * 1024
+    l1_bytes: Count = 16 * 1024 * 1024
     l1_seconds: Seconds = 30
     admob_ad_units: tuple[str, ...] = field(default=(), name="ADMOB_AD_UNITS")
     admob_keys_url: Annotated[str, Meta(pattern=r"^(https?://[^/\s]|file:/)")] = field(
