@@ -40,6 +40,8 @@ class Relay:
     async def _connect(self, reader, writer):
         upstream_reader, upstream_writer = await asyncio.open_connection("127.0.0.1", self._target)
         self._writers |= {writer, upstream_writer}
+        if not self._server.is_serving():  # it was accepted just before the cut
+            self.break_connections()
         await asyncio.gather(
             self._copy(reader, upstream_writer), self._copy(upstream_reader, writer)
         )
