@@ -70,6 +70,13 @@ class _Builder(HTMLParser):
         else:
             parent.text = (parent.text or "") + data
 
+    def parse_marked_section(self, i: int, report: bool = True) -> int:
+        """Python refuses a `<![…` with an unknown keyword. Browsers take it for a comment."""
+        try:
+            return super().parse_marked_section(i, report)
+        except AssertionError:
+            return self.parse_bogus_comment(i)
+
     def _end(self, tags: set[str], fences: set[str], *, outermost: bool) -> None:
         for depth in range(len(self.open) - 1, 0, -1):
             tag = self.open[depth].tag

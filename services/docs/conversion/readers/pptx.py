@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pptx
+from pptx.package import Package
 from pptx.shapes.group import GroupShape
 
 from services.docs.conversion.archives import open_archive
@@ -18,7 +19,8 @@ _BULLETED = {"BODY", "OBJECT"}
 
 def read(source: Source) -> Conversion:
     open_archive(source, "a PowerPoint file").close()
-    slides = pptx.Presentation(str(source.path)).slides
+    # `pptx.Presentation` refuses a slide show or a template, which hold the same slides.
+    slides = Package.open(str(source.path)).presentation_part.presentation.slides
     blocks = (block for slide in slides for block in _slide(slide))
     return document(blocks, "python-pptx", pptx.__version__)
 
