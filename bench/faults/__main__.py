@@ -19,7 +19,7 @@ _SHOWN = 30
 @click.option(
     "--operations",
     default=100_000,
-    type=click.IntRange(min=1),
+    type=click.IntRange(min=1000),  # with fewer, a service may have no write to plant in
     help="The least number of acknowledged writes.",
 )
 @click.option("--faults", default=60, type=click.IntRange(min=1), help="Every 12 have each kind.")

@@ -16,6 +16,7 @@ from bench.faults.upstreams import Upstream
 from bench.faults.waiting import Stuck, until
 
 _PRE_STOP_SECONDS = 1
+_HOLD_SECONDS = 0.5  # uvicorn pauses for 0.1 after closing its port, even if it would not drain
 _LEDGER_TIMEOUT = 2  # chat's
 
 
@@ -108,6 +109,7 @@ async def _replace(replica: Replica) -> int:
     in_flight = replica.in_flight
     replica.ask_to_stop()
     await until(lambda: not replica.is_listening(), f"{replica.name} to close its port")
+    await asyncio.sleep(_HOLD_SECONDS)
     draining.set()
     await until(lambda: not replica.is_running() or replica.is_overdue(), f"{replica.name} to end")
     if replica.ending() != "exited with status 0":

@@ -45,8 +45,8 @@ class Chat(Workload):
         self.intend(name, question, ("completed", question), "finalized", "a token")
         body = {"text": question, "newSession": True}
         answer = await self.insist("/api/conversations?isStream=true", body, headers, (200, 500))
-        if answer.status == 500 and answer.json()["code"] not in ("CONV5001", "CONV5002"):
-            raise Unexpected(f"{answer.replica.name} answered {answer.json()}")
+        if answer.status == 500 and b'"CONV500' not in answer.body:
+            raise Unexpected(f"{answer.replica.name} answered 500 {answer.body[:200]!r}")
         text = _assembled(answer.body) if answer.status == 200 else None
         if text is None:
             # No operation, but the client was told that it failed: it must be so, and cost nothing.
