@@ -16,7 +16,6 @@ from litestar import Litestar
 from shared.settings import ServiceSettings
 from shared.telemetry.logs import configure_logs, log
 from shared.telemetry.tracing import configure_tracing
-from shared.web.protocol import Protocol
 
 SettingsT = TypeVar("SettingsT", bound=ServiceSettings)
 
@@ -36,7 +35,7 @@ def server_for(app: Litestar, settings: ServiceSettings) -> uvicorn.Server:
         host=settings.host,
         port=settings.port,
         loop="uvloop",
-        http=Protocol,
+        http="httptools",
         ws="none",
         lifespan="on",
         log_config=None,

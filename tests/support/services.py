@@ -69,7 +69,7 @@ async def running(name, env, *, headers=None, **options):
     env = {**env, f"{name.upper()}_PORT": env.get(f"{name.upper()}_PORT") or str(free_port())}
     settings = import_module(f"services.{name}.settings").Settings.from_env(env)
     app = import_module(f"services.{name}.app").create_app(settings, **options)
-    async with serving(server_for(app, settings)), _clients(name, env, headers) as clients:
+    async with _serving(server_for(app, settings)), _clients(name, env, headers) as clients:
         yield Service(name, env, *clients)
 
 
@@ -95,12 +95,12 @@ async def standing_in(app):
     config = uvicorn.Config(
         app, port=port, lifespan="off", log_config=None, ws="none", timeout_graceful_shutdown=1
     )
-    async with serving(uvicorn.Server(config)):
+    async with _serving(uvicorn.Server(config)):
         yield f"http://127.0.0.1:{port}"
 
 
 @asynccontextmanager
-async def serving(server):
+async def _serving(server):
     server.capture_signals = nullcontext
     task = asyncio.create_task(server.serve())
     await eventually(lambda: server.started or task.done())
