@@ -1,4 +1,4 @@
-"""The shared commit: writes that arrive while one commit is under way all go into the next.
+"""The shared commit: writes that arrive while one commit is under way share the next.
 
 Nothing waits for company, so an idle service commits each write at once.
 """
@@ -18,7 +18,9 @@ from shared.errors import Unavailable
 WriteT = TypeVar("WriteT")
 ResultT = TypeVar("ResultT")
 
-MAX_WRITES_PER_COMMIT = 256
+# Few enough that PostgreSQL stores one batch while we answer the last. A commit of all that waits
+# leaves the two taking turns. Behind a slow disk the queue grows, and its batches grow with it.
+_USUAL_BATCH, _LARGEST_BATCH = 32, 256
 
 _SIZE = Histogram(
     "shared_commit_writes", "Writes that shared one commit", buckets=(1, 2, 4, 8, 16, 32, 64, 128)
@@ -46,6 +48,7 @@ class SharedCommit(Generic[WriteT, ResultT]):
         self._queue_limit = queue_limit
         self._waiting: list[_Waiter[WriteT, ResultT]] = []
         self._committing: asyncio.Task[None] | None = None
+        _WAITING.set_function(lambda: len(self._waiting))
 
     async def __aenter__(self) -> Self:
         return self
@@ -61,7 +64,6 @@ class SharedCommit(Generic[WriteT, ResultT]):
         loop = asyncio.get_running_loop()
         result: asyncio.Future[ResultT] = loop.create_future()
         self._waiting.append(_Waiter(write, trace.get_current_span(), result))
-        _WAITING.set(len(self._waiting))
         if self._committing is None:
             # A task and context of its own: it outlives the request that happened to start it.
             self._committing = loop.create_task(self._drain(), context=Context())
@@ -69,12 +71,11 @@ class SharedCommit(Generic[WriteT, ResultT]):
 
     async def _drain(self) -> None:
         try:
-            while batch := self._waiting[:MAX_WRITES_PER_COMMIT]:
-                del self._waiting[: len(batch)]
-                _WAITING.set(len(self._waiting))
+            while self._waiting:
+                size = min(max(_USUAL_BATCH, len(self._waiting) // 4), _LARGEST_BATCH)
+                batch, self._waiting = self._waiting[:size], self._waiting[size:]
                 await self._settle(batch)
         finally:
-            _WAITING.set(0)
             self._committing = None
 
     async def _settle(self, batch: list[_Waiter[WriteT, ResultT]], may_retry: bool = True) -> None:
