@@ -12,8 +12,8 @@ BENCHMARKS = ["vocab", "education", "chat", "ledger", "saju", "docs", "search", 
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(BENCHMARKS))
-@click.option("--rounds", default=3, show_default=True, help="Alternating rounds per comparison.")
-@click.option("--seconds", default=5.0, show_default=True, help="The length of one round.")
+@click.option("--rounds", default=5, show_default=True, help="Alternating rounds per comparison.")
+@click.option("--seconds", default=3.0, show_default=True, help="The length of one round.")
 def main(names: tuple[str, ...], rounds: int, seconds: float) -> None:
     """Run the named benchmarks, or all, against servers started for the purpose on loopback."""
     click.echo(f"{psutil.cpu_count()} cores, Python {platform.python_version()}")

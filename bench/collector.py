@@ -14,6 +14,9 @@ class Collector(ThreadingHTTPServer):
         self.spans: Counter[str] = Counter()
         Thread(target=self.serve_forever, daemon=True).start()
 
+    def handle_error(self, *_: object) -> None:
+        """Contenders are killed at the end, perhaps in mid-export."""
+
     def __exit__(self, *_: object) -> None:
         self.shutdown()
         self.server_close()

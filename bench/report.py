@@ -3,7 +3,7 @@ import click
 
 def figure(label: str, value: float, unit: str = "", note: str = "") -> None:
     shown = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}"
-    click.echo(f"  {label:<58}{shown:>10} {unit:<6}{note}".rstrip())
+    click.echo(f"  {label:<58}{shown:>10} {unit:<7}{note}".rstrip())
 
 
 def at_least(label: str, value: float, target: float, unit: str = "") -> None:
