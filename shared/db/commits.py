@@ -48,7 +48,6 @@ class SharedCommit(Generic[WriteT, ResultT]):
         self._queue_limit = queue_limit
         self._waiting: list[_Waiter[WriteT, ResultT]] = []
         self._committing: asyncio.Task[None] | None = None
-        _WAITING.set_function(lambda: len(self._waiting))
 
     async def __aenter__(self) -> Self:
         return self
@@ -64,6 +63,7 @@ class SharedCommit(Generic[WriteT, ResultT]):
         loop = asyncio.get_running_loop()
         result: asyncio.Future[ResultT] = loop.create_future()
         self._waiting.append(_Waiter(write, trace.get_current_span(), result))
+        _WAITING.set(len(self._waiting))
         if self._committing is None:
             # A task and context of its own: it outlives the request that happened to start it.
             self._committing = loop.create_task(self._drain(), context=Context())
@@ -74,8 +74,10 @@ class SharedCommit(Generic[WriteT, ResultT]):
             while self._waiting:
                 size = min(max(_USUAL_BATCH, len(self._waiting) // 4), _LARGEST_BATCH)
                 batch, self._waiting = self._waiting[:size], self._waiting[size:]
+                _WAITING.set(len(self._waiting))
                 await self._settle(batch)
         finally:
+            _WAITING.set(0)
             self._committing = None
 
     async def _settle(self, batch: list[_Waiter[WriteT, ResultT]], may_retry: bool = True) -> None:
