@@ -141,7 +141,8 @@ async def run(lab: Lab) -> None:
     for label, query, judged in [
         ("a page of the list", "", True),
         ("page 100", "?page=100", True),
-        ("a filtered page", "?domain=%EB%B6%84%EC%95%BC+3", False),
+        ("a page of one domain", "?domain=%EB%B6%84%EC%95%BC+3", True),
+        ("a page of one format", "?format=md", False),
     ]:
         took = await lab.alternate(
             {

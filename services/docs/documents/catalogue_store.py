@@ -29,8 +29,9 @@ class Filters(NamedTuple):
 
 
 _CONDITIONS = {
-    # Any `path` of the tree is a domain to filter by.
-    "domain": "{} in (ai_domain, ai_domain || '/' || ai_sub_group)",
+    "domain": "ai_domain = {}",
+    # Any `path` of the tree is a domain to filter by, and a domain may hold a slash itself.
+    "path": "{} in (ai_domain, ai_domain || '/' || ai_sub_group)",
     "sub_group": "ai_sub_group = {}",
     "source": "source_channel = {}",
     "format": "file_format = lower(ltrim({}, '.'))",
@@ -131,5 +132,6 @@ def _selection(filters: Filters) -> tuple[str, list[object]]:
     for name, sent in filters._asdict().items():
         if (value := tidy_label(sent) if isinstance(sent, str) else sent) is not None:
             values.append(value)
-            conditions.append(_CONDITIONS[name].format(f"${len(values) + 1}"))
+            kind = "path" if name == "domain" and "/" in str(value) else name
+            conditions.append(_CONDITIONS[kind].format(f"${len(values) + 1}"))
     return " and ".join(conditions), values

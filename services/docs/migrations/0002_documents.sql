@@ -84,6 +84,9 @@ create table documents (
     updated_at timestamptz not null
 );
 create index documents_newest_first on documents (user_id, kind, created_at desc, id desc);
+-- The tree and the categories are how the app browses, and a filtered page shows its total.
+create index documents_by_domain on documents (user_id, kind, ai_domain, ai_sub_group);
+create index documents_by_category on documents (user_id, kind, category);
 create index documents_by_content on documents (user_id, content_hash);
 create index documents_by_canonical on documents (duplicate_of) where duplicate_of is not null;
 create index documents_with_copies on documents (user_id, id) where duplicate_count > 0;

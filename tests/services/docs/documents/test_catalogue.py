@@ -82,6 +82,15 @@ async def test_a_bad_query_is_422_by_name(reader, query):
     assert f"'{name}'" in response.json()["detail"]
 
 
+@pytest.mark.parametrize("domain", ["AI", "AI/ML", "/AI", "AI & 법"])
+async def test_a_domain_is_found_by_its_paths_whatever_it_holds(user, domain):
+    document = await user.upload("a.md", b"a")
+    await user.patch(document, ai_domain=domain, ai_sub_group="a/b")
+
+    for path, total in [(domain, 1), (f"{domain}/a/b", 1), (f"{domain}/a", 0)]:
+        assert (await user.get("/documents/", domain=path)).json()["total"] == total
+
+
 async def test_the_tree_counts_domains_and_their_sub_groups(reader):
     leaves = [
         {"name": name, "path": f"재무/{name}", "count": 1, "children": []}
