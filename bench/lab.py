@@ -20,11 +20,17 @@ from cli.stack.postgres import Postgres
 from cli.stack.valkey import Valkey
 from shared.db.migrations import migrate
 
+_promised: set[int] = set()
+
 
 def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    """Never the same twice, since the last may not be bound yet."""
+    while True:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = int(probe.getsockname()[1])
+        if port not in _promised:
+            _promised.add(port)
+            return port
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from cli.catalogue import PROOVY_PORT, SERVICES
 from cli.stack import env_file
 from cli.stack.errors import StackError
 from cli.stack.ports import require_free
+from tests.support.servers import LANE
 
 QUINTET = (sys.executable, "-P", "-m", "cli")
 PATIENCE_SECONDS = 120
@@ -47,7 +48,7 @@ def plain_environment() -> dict[str, str]:
 
 def free_port_offset() -> int:
     while True:
-        offset = random.SystemRandom().randrange(2_000, 11_000)
+        offset = random.SystemRandom().randrange(2_000, 3_990) + 3_000 * LANE
         with suppress(StackError):
             for port in (PROOVY_PORT, *(service.port for service in SERVICES.values())):
                 require_free(port + offset, "a test")

@@ -1,17 +1,22 @@
 import asyncio
 import itertools
+import os
 import random
 import socket
 
 from shared.db.migrations import migrate
 
+# A port is chosen some time before it is bound, so each of pytest's processes has its own third.
+LANE = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw")) % 3
+
 _serial = itertools.count(1)
+_ports = itertools.cycle(random.SystemRandom().sample(range(20_000 + LANE, 32_000, 3), 3000))
 
 
 def free_port():
     """Below the ephemeral range, so no outgoing connection takes it before we listen."""
     while True:
-        port = random.SystemRandom().randrange(20_000, 32_000)
+        port = next(_ports)
         with socket.socket() as probe:
             try:
                 probe.bind(("127.0.0.1", port))
