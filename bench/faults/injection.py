@@ -17,7 +17,7 @@ from bench.faults.waiting import Stuck, until
 
 _PRE_STOP_SECONDS = 1
 _HOLD_SECONDS = 0.5  # uvicorn pauses for 0.1 after closing its port, even if it would not drain
-_LEDGER_TIMEOUT = 2  # chat's
+_LEDGER_TIMEOUT = 5  # chat's
 
 
 class Fault(NamedTuple):

@@ -7,7 +7,8 @@ import msgspec
 from shared.errors import Unavailable
 from shared.outgoing import TracedClient
 
-_TIMEOUT_SECONDS = 2
+# Long enough that a pause of the ledger's disk refuses no question.
+_TIMEOUT_SECONDS = 5
 _ATTEMPTS = 3
 _BROKEN_CONNECTION = (httpx.ReadError, httpx.WriteError, httpx.RemoteProtocolError)
 
