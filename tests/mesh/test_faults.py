@@ -14,7 +14,7 @@ from bench.faults.injection import FAULTS
 OPERATIONS = 1000
 
 # The run starts 25 processes, and must have time to say what it is stuck on.
-pytestmark = pytest.mark.timeout(400)
+pytestmark = [pytest.mark.alone, pytest.mark.timeout(400)]
 
 
 @pytest.fixture(scope="module")
