@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from time import monotonic
 
 from aiohttp import web
 
@@ -55,10 +56,14 @@ class Proovy(Upstream):
         with suppress(ConnectionError):
             question = (await request.json())["message"]
             await response.prepare(request)
+            due = monotonic()
             for word in re.findall(r"\s*\S+", question):
                 token = json.dumps({"type": "token", "content": word})
                 await response.write(f"data: {token}\n\n".encode())
-                await asyncio.sleep(_TOKEN_SECONDS)
+                # By the clock, or a busy machine would stretch an answer past chat's time-out.
+                due += _TOKEN_SECONDS
+                if (early := due - monotonic()) > 0:
+                    await asyncio.sleep(early)
                 await self._unless_stalled()
             await response.write(b"data: [DONE]\n\n")
         return response
