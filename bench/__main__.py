@@ -1,5 +1,4 @@
 import platform
-import signal
 from importlib import import_module
 
 import click
@@ -17,7 +16,6 @@ BENCHMARKS = ["vocab", "education", "chat", "ledger", "saju", "docs", "search", 
 @click.option("--seconds", default=3.0, show_default=True, help="The length of one round.")
 def main(names: tuple[str, ...], rounds: int, seconds: float) -> None:
     """Run the named benchmarks, or all, against servers started for the purpose on loopback."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers stop too
     click.echo(f"{psutil.cpu_count()} cores, Python {platform.python_version()}")
     for name in names or BENCHMARKS:
         click.secho(f"\n{name}", bold=True)

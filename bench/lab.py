@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-import socket
+import signal
 import subprocess
 import sys
 import tempfile
@@ -16,6 +16,7 @@ import httpx
 import psutil
 
 from bench.collector import Collector
+from cli.stack import ports
 from cli.stack.postgres import Postgres
 from cli.stack.valkey import Valkey
 from shared.db.migrations import migrate
@@ -26,9 +27,7 @@ _promised: set[int] = set()
 def free_port() -> int:
     """Never the same twice, since the last may not be bound yet."""
     while True:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = int(probe.getsockname()[1])
-        if port not in _promised:
+        if (port := ports.free_port(0)) not in _promised:
             _promised.add(port)
             return port
 
@@ -56,6 +55,8 @@ class Lab(ExitStack):
         self.rounds, self.seconds = rounds, seconds
 
     def __enter__(self) -> "Lab":
+        # As Ctrl-C does, so that no child outlives us.
+        signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
         # Not /tmp, which is often memory, where fsync costs nothing.
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory(dir="/var/tmp")))
         self.collector = self.enter_context(Collector())

@@ -1,6 +1,5 @@
 import platform
 import shutil
-import signal
 from pathlib import Path
 from time import monotonic
 
@@ -30,8 +29,6 @@ _SHOWN = 30
 )
 def main(seed: int, operations: int, faults: int, logs: Path | None) -> None:
     """Inject faults under load, and compare every acknowledged write with what is stored."""
-    # As Ctrl-C does, so that no child outlives us.
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     click.echo(f"seed {seed}, {psutil.cpu_count()} cores, Python {platform.python_version()}")
     if logs:
         logs.mkdir(parents=True, exist_ok=True)

@@ -12,9 +12,9 @@ from bench.faults.replica import Replica
 from bench.faults.upstreams import Ctrlf, LedgerAddress, Proovy
 from bench.faults.waiting import PATIENCE_SECONDS
 from bench.lab import Lab
+from cli.catalogue import SERVICES
 from shared.clock import utc_now
 
-SERVICES = ("vocab", "education", "chat", "ledger", "docs")
 SECRET = "the-one-secret-of-a-run-with-faults"
 USERNAME = "faults"
 UPSTREAM_TIMEOUT = 10  # education's for ctrlf-ai, which is fixed, and so chat's for Proovy-ai

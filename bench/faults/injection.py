@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import redis.asyncio
 
-from bench.faults.cluster import SERVICES, UPSTREAM_TIMEOUT, Cluster
+from bench.faults.cluster import UPSTREAM_TIMEOUT, Cluster
 from bench.faults.replica import Replica
 from bench.faults.upstreams import Upstream
 from bench.faults.waiting import Stuck, until
+from cli.catalogue import SERVICES
+from services.chat.metering.ledger import TIMEOUT_SECONDS as LEDGER_TIMEOUT
 
 _PRE_STOP_SECONDS = 1
 _HOLD_SECONDS = 0.5  # uvicorn pauses for 0.1 after closing its port, even if it would not drain
-_LEDGER_TIMEOUT = 5  # chat's
 
 
 class Fault(NamedTuple):
@@ -125,7 +126,7 @@ FAULTS = (
     Fault("flush Redis", _flush_redis, may_fail_requests=False),
     Fault("stop Redis", _stop_redis, may_fail_requests=False),
     Fault("stall the AI workers", lambda on, _: _stall(UPSTREAM_TIMEOUT, on.proovy, on.ctrlf)),
-    Fault("stall chat's ledger", lambda on, _: _stall(_LEDGER_TIMEOUT, on.ledger_address)),
+    Fault("stall chat's ledger", lambda on, _: _stall(LEDGER_TIMEOUT, on.ledger_address)),
     Fault("rolling restart", _roll, may_fail_requests=False),
 )
 
