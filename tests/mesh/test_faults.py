@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from bench.faults.checker import Write, compare
-from bench.faults.cluster import SERVICES
 from bench.faults.injection import FAULTS
+from cli.catalogue import SERVICES
 
 OPERATIONS = 1000
 

@@ -8,7 +8,7 @@ from shared.errors import Unavailable
 from shared.outgoing import TracedClient
 
 # Long enough that a pause of the ledger's disk refuses no question.
-_TIMEOUT_SECONDS = 5
+TIMEOUT_SECONDS = 5
 _ATTEMPTS = 3
 _BROKEN_CONNECTION = (httpx.ReadError, httpx.WriteError, httpx.RemoteProtocolError)
 
@@ -32,7 +32,7 @@ class Ledger:
             "ledger",
             base_url=url,
             headers={"Authorization": f"Bearer {service_token}".encode()},
-            timeout=_TIMEOUT_SECONDS,
+            timeout=TIMEOUT_SECONDS,
         )
 
     async def __aenter__(self) -> Self:
