@@ -60,10 +60,16 @@ SELECT format('CREATE DATABASE %I OWNER %I', :'name', :'name')
 REVOKE ALL ON DATABASE :"name", postgres, template1 FROM PUBLIC;
 """
 
+# An instruction that the processor lacks takes the whole server down, so the functions that docs
+# uses are tried now, before any service has a connection to lose.
 CREATE_VECTOR = r"""
 \connect :"name"
+\echo trying pgvector
 CREATE EXTENSION IF NOT EXISTS vector;
+SELECT v <=> v, binary_quantize(v) <~> binary_quantize(v)
+  FROM (SELECT translate(array_fill(0.5, ARRAY[1001])::text, '{}', '[]')::halfvec AS v) AS sample;
 """
+CONNECTION_LOST = 2  # psql's exit status
 
 
 class Postgres(Server):
@@ -102,6 +108,12 @@ class Postgres(Server):
             encoding="utf-8",
             start_new_session=True,
         )
+        if done.returncode == CONNECTION_LOST and "trying pgvector" in done.stdout:
+            raise StackError(
+                "the embedded PostgreSQL crashed while running pgvector, which needs AVX2 on x86.\n"
+                f"Set {name.upper()}_DATABASE_URL to a PostgreSQL of your own, or name only the "
+                f"other services.\n(log: {self.log})"
+            )
         if done.returncode != 0:
             raise StackError(f"cannot create the database {name}: {done.stderr.strip()}")
         role = quote(name, safe="")
