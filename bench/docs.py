@@ -138,11 +138,12 @@ async def latencies_ms(
 async def run(lab: Lab) -> None:
     libraries = {size: await library(lab, size) for size in SIZES}
     small, large = (f"{size:,}" for size in SIZES)
-    for label, query, judged in [
-        ("a page of the list", "", True),
-        ("page 100", "?page=100", True),
-        ("a page of one domain", "?domain=%EB%B6%84%EC%95%BC+3", True),
-        ("a page of one format", "?format=md", False),
+    for label, query in [
+        ("a page of the list", ""),
+        ("page 100", "?page=100"),
+        ("a page of one domain", "?domain=%EB%B6%84%EC%95%BC+3"),
+        ("a page of the format that all have", "?format=md"),
+        ("a page of a source that none has", "?source=news"),
     ]:
         took = await lab.alternate(
             {
@@ -152,11 +153,7 @@ async def run(lab: Lab) -> None:
         )
         for size, milliseconds in took.items():
             report.figure(f"{label}, at {size} documents", milliseconds, "ms")
-        ratio = f"{label}, {large} against {small}", took[large] / took[small]
-        if judged:
-            report.at_most(*ratio, 2, "times")
-        else:
-            report.figure(*ratio, "times")
+        report.at_most(f"{label}, {large} against {small}", took[large] / took[small], 2, "times")
 
     docs, http, url = libraries[SIZES[0]]
     report.at_most("memory added by a 200 MiB upload", await upload_growth_mb(docs, http), 50, "MB")

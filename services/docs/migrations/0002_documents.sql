@@ -84,9 +84,15 @@ create table documents (
     updated_at timestamptz not null
 );
 create index documents_newest_first on documents (user_id, kind, created_at desc, id desc);
--- The tree and the categories are how the app browses, and a filtered page shows its total.
+-- A filtered page shows its total, which each filter's index counts without reading the rows.
 create index documents_by_domain on documents (user_id, kind, ai_domain, ai_sub_group);
 create index documents_by_category on documents (user_id, kind, category);
+create index documents_by_sub_group on documents (user_id, kind, ai_sub_group);
+create index documents_by_source on documents (user_id, kind, source_channel);
+create index documents_by_format on documents (user_id, kind, file_format);
+create index documents_by_review on documents (user_id, kind, review_status);
+create index documents_with_suggestions on documents (user_id, kind)
+    where ai_suggestion is not null;
 create index documents_by_content on documents (user_id, content_hash);
 create index documents_by_canonical on documents (duplicate_of) where duplicate_of is not null;
 create index documents_with_copies on documents (user_id, id) where duplicate_count > 0;
