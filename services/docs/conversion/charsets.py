@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from services.docs.conversion.results import Unreadable
 from services.docs.text import tidy_text
@@ -26,26 +27,50 @@ _LATIN = re.compile("[A-Za-z]")
 _LABELS = re.compile(r"iso-8859-([1-9]|15)|windows-125[0-8]|shift_jis|euc-jp|gbk|gb2312|big5")
 _SAMPLE = 8192
 _STRAY_CONTROLS = 2
+# Another charset's bytes make valid UTF-8 by chance, but far less often than they make none.
+_SOUND_PER_STRAY = 20
 
 
-def read_text(
-    content: bytes, *, whole: bool = True, declared: str | None = None
-) -> tuple[str, str]:
-    """The text, and its charset under the name that browsers know."""
+class Decoded(NamedTuple):
+    text: str
+    # Under the name that browsers know.
+    charset: str
+    # For the user, if some bytes could not be read.
+    damage: str | None = None
+
+
+def read_text(content: bytes, *, whole: bool = True, declared: str | None = None) -> Decoded:
     for charset in _charsets(content, declared):
         try:
-            decoder = codecs.getincrementaldecoder(_CODECS.get(charset, charset))
-            text = decoder().decode(content, final=whole)
+            text, _, damage = _decode(content, charset, whole)
         except UnicodeError:
             continue
         if charset == "euc-kr" and _is_western(text):
             continue
         sample = text[:_SAMPLE]
         if len(_CONTROL.findall(sample)) <= _STRAY_CONTROLS + len(sample) // 100:
-            return tidy_text(text), charset
+            return Decoded(tidy_text(text), charset, damage)
     raise Unreadable(
         "the file is not text in UTF-8, UTF-16 or CP949, or is cut short: save it as UTF-8"
     )
+
+
+def _decode(content: bytes, charset: str, whole: bool) -> Decoded:
+    decoder = codecs.getincrementaldecoder(_CODECS.get(charset, charset))
+    try:
+        return Decoded(decoder().decode(content, final=whole), charset)
+    except UnicodeDecodeError as error:
+        # A file that ends inside a character was cut short, and more than a byte is missing.
+        if charset != "utf-8" or error.reason == "unexpected end of data":
+            raise
+        text = decoder("replace").decode(content, final=whole)
+        strays = text.count("\ufffd") - content.count("\ufffd".encode())
+        sound = len(text) - len(text.encode("ascii", "ignore")) - strays
+        if sound < _SOUND_PER_STRAY * strays:
+            raise
+        line = content.count(b"\n", 0, error.start) + 1
+        damage = f"bytes that are not UTF-8 were replaced with U+FFFD, the first in line {line:,}"
+        return Decoded(text, charset, damage)
 
 
 def _is_western(text: str) -> bool:

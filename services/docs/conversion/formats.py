@@ -102,7 +102,7 @@ def _finished(result: Conversion) -> Conversion:
     if len(markdown) > MAX_MARKDOWN:
         markdown = markdown[: markdown.rfind("\n", 0, MAX_MARKDOWN) + 1 or MAX_MARKDOWN]
         cut = f"only the first {MAX_MARKDOWN:,} characters were kept"
-        result = replace(result, status="partial", error=cut)
+        result = result.lacking(cut)
     title = tidy_label(result.title)
     return replace(result, markdown=clean(markdown), title=title and title[:_MAX_TITLE])
 

@@ -1,8 +1,9 @@
 """What goes to the child process, and what comes back."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 EMPTY = "the file is empty"
 ENCRYPTED = "the file is encrypted: save a copy without the password or DRM"
@@ -37,3 +38,10 @@ class Conversion(Struct, frozen=True):
     file_format: str | None = None
     # Audio comes back `skipped`: it is the caller's to transcribe, as the child has no network.
     is_audio: bool = False
+
+    def lacking(self, problem: str | None) -> Self:
+        """Partial, if there was a problem. One that is already noted stays."""
+        if not problem:
+            return self
+        error = f"{self.error}; {problem}" if self.error else problem
+        return replace(self, status="partial", error=error)

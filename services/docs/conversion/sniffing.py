@@ -75,7 +75,7 @@ def sniff(head: bytes, filename: str) -> str:
     if head.startswith(COMPOUND):
         return "hwp" if b"HWP Document File" in head else extension or "bin"
     try:
-        text, _ = read_text(head, whole=False)
+        text = read_text(head, whole=False).text
     except Unreadable:
         return "html" if _PAGE.match(head.decode("latin-1")) else extension or "bin"
     return _text_format(text, extension) if text.strip() else extension or "txt"

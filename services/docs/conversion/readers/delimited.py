@@ -14,7 +14,7 @@ from services.docs.conversion.writing import document, literal, paragraph, split
 
 
 def read(source: Source) -> Conversion:
-    text, charset = text_of(source)
+    text, charset, damage = text_of(source)
     rows, is_cut = _rows(text)
     titles, rows_below = split_titles(rows)
     # The title row names the document, so the table is the same with it or without.
@@ -26,7 +26,7 @@ def read(source: Source) -> Conversion:
         title=titles[0] if titles else None,
         front_matter={"title": titles[0]} if titles else None,
         quality={"charset": charset},
-    )
+    ).lacking(damage)
 
 
 def _rows(text: str) -> tuple[list[list[str]], bool]:

@@ -1,6 +1,7 @@
 """EPUB books: each chapter, in the order of the spine."""
 
 import posixpath
+from collections.abc import Iterator
 from urllib.parse import unquote
 from zipfile import ZipFile
 
@@ -28,9 +29,18 @@ def read(source: Source) -> Conversion:
         # A book without DRM may still list its fonts as encrypted.
         if _encrypted_parts(book).intersection(chapters):
             raise Unreadable(ENCRYPTED)
-        pages = (parse(decoded(book.read(chapter))[0]) for chapter in chapters)
-        result = document((block for page in pages for block in blocks_of(page)), "epub")
-    return replace(result, title=package.findtext(".//{*}title"))
+        damages: list[str] = []
+        result = document(_blocks(book, chapters, damages), "epub")
+    result = replace(result, title=package.findtext(".//{*}title"))
+    return result.lacking(damages[0] if damages else None)
+
+
+def _blocks(book: ZipFile, chapters: list[str], damages: list[str]) -> Iterator[str]:
+    for number, chapter in enumerate(chapters, 1):
+        text, _, damage = decoded(book.read(chapter))
+        if damage:
+            damages.append(f"{damage} of chapter {number}")
+        yield from blocks_of(parse(text))
 
 
 def _encrypted_parts(book: ZipFile) -> set[str]:

@@ -4,7 +4,7 @@ import re
 
 from msgspec.structs import replace
 
-from services.docs.conversion.charsets import read_text
+from services.docs.conversion.charsets import Decoded, read_text
 from services.docs.conversion.html_blocks import blocks_of
 from services.docs.conversion.html_tree import parse
 from services.docs.conversion.results import Conversion
@@ -15,12 +15,13 @@ _DECLARED = re.compile(rb"""(?:charset|encoding)\s*=\s*["']?([\w-]+)""", re.IGNO
 
 
 def read(source: Source) -> Conversion:
-    text, charset = decoded(source.path.read_bytes())
+    text, charset, damage = decoded(source.path.read_bytes())
     page = parse(text)
     title = page.findtext(".//head/title") or page.findtext("title") or page.findtext("html/title")
-    return replace(document(blocks_of(page), "html"), title=title, quality={"charset": charset})
+    result = replace(document(blocks_of(page), "html"), title=title, quality={"charset": charset})
+    return result.lacking(damage)
 
 
-def decoded(content: bytes) -> tuple[str, str]:
+def decoded(content: bytes) -> Decoded:
     label = _DECLARED.search(content[:2048])
     return read_text(content, declared=label[1].decode().lower() if label else None)

@@ -1,6 +1,5 @@
 """Photographs, screenshots and scans, a TIFF's every page included."""
 
-from msgspec.structs import replace
 from PIL import Image, ImageOps, ImageSequence
 
 from services.docs.conversion import ocr
@@ -32,7 +31,7 @@ def read(source: Source) -> Conversion:
     if not blocks and not late:
         raise Unsupported(problem or "no text was found in the image")
     result = document(blocks, "tesseract", ocr.version())
-    return replace(result, status="partial", error=problem) if problem else result
+    return result.lacking(problem)
 
 
 def _prepared(page: Image.Image) -> Image.Image:

@@ -53,7 +53,7 @@ def read(source: Source) -> Conversion:
     levels = heading_levels(sizes)
     blocks = (part if isinstance(part, str) else _block(part, levels) for part in parts)
     result = replace(document(blocks, "pdfplumber", pdfplumber.__version__), quality=quality)
-    return replace(result, status="partial", error=problem) if problem else result
+    return result.lacking(problem)
 
 
 def _opened(source: Source) -> pypdfium2.PdfDocument:

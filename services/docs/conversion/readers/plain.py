@@ -1,6 +1,6 @@
 """Markdown and plain text, which are read alike so that the extension does not matter."""
 
-from services.docs.conversion.charsets import read_text
+from services.docs.conversion.charsets import Decoded, read_text
 from services.docs.conversion.results import Conversion
 from services.docs.conversion.source import MAX_MARKDOWN, Source
 
@@ -9,7 +9,7 @@ _MAX_BYTES = 10 * MAX_MARKDOWN
 
 
 def read(source: Source) -> Conversion:
-    text, charset = text_of(source)
+    text, charset, damage = text_of(source)
     front_matter = None
     if text.startswith("---"):
         # PyYAML takes longer to import than most notes take to convert.
@@ -25,10 +25,10 @@ def read(source: Source) -> Conversion:
         quality={"charset": charset},
         engine="text",
         engine_version="1",
-    )
+    ).lacking(damage)
 
 
-def text_of(source: Source) -> tuple[str, str]:
+def text_of(source: Source) -> Decoded:
     size = source.path.stat().st_size
     with source.path.open("rb") as file:
         return read_text(file.read(min(size, _MAX_BYTES)), whole=size <= _MAX_BYTES)

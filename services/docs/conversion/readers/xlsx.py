@@ -5,7 +5,6 @@ from datetime import datetime, time
 from typing import Any
 
 import openpyxl  # type: ignore[import-untyped]
-from msgspec.structs import replace
 
 from services.docs.conversion.archives import open_archive
 from services.docs.conversion.results import Conversion
@@ -49,7 +48,7 @@ def read(source: Source) -> Conversion:
                 lines = (paragraph(literal(title)) for title in titles)
                 blocks += [heading(1, literal(sheet.title)), *lines, text_table(table)]
     result = document(blocks, "openpyxl", openpyxl.__version__)
-    return replace(result, status="partial", error=stopped) if stopped else result
+    return result.lacking(stopped)
 
 
 def _shown(cell: Any) -> str:

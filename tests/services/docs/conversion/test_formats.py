@@ -139,3 +139,12 @@ def test_an_old_format_is_skipped_with_what_to_save_it_as():
     result = convert(files.compound({"WordDocument": b"1"}), "docx")
     assert result.status == "skipped"
     assert result.error == "'doc' files are not converted: save it as DOCX"
+
+
+def test_a_stray_byte_in_a_book_is_reported_with_its_chapter():
+    chapter = f"<p>{files.SENTENCE * 2}</p>\n<p>끝".encode() + b"\xff</p>"
+
+    result = convert(files.epub(**{"book/a.xhtml": chapter}), "epub")
+
+    assert (result.status, result.markdown[-3:]) == ("partial", "끝\ufffd\n")
+    assert result.error.endswith("the first in line 2 of chapter 2")

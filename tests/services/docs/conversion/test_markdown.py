@@ -42,6 +42,33 @@ def test_western_windows_text_is_refused_and_not_read_as_hangul():
     assert "save it as UTF-8" in result.error
 
 
+@pytest.mark.parametrize("stray", [b"\xff", b"\x92", "가".encode()[:2]])
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize(
+    ("extension", "line"), [("md", "{}\n"), ("csv", "{},1\n"), ("html", "<p>{}</p>\n")]
+)
+def test_a_stray_byte_in_utf8_costs_one_character_and_is_reported(extension, line, mark, stray):
+    lines = ["전자영수증을 모두 모아서 정리했습니다", "앞@뒤", "나머지는 다음 주에 냅니다"]
+    saved = (mark + "".join(map(line.format, lines))).encode()
+
+    result = convert(saved.replace(b"@", stray), extension)
+
+    assert result.markdown == convert(saved, extension).markdown.replace("@", "\ufffd")
+    assert result.status == "partial"
+    assert result.error.endswith("replaced with U+FFFD, the first in line 2")
+
+
+def test_utf8_that_ends_inside_a_character_is_cut_short():
+    result = convert(("가나다라 " * 50 + "끝").encode()[:-1], "md")
+    assert result.status == "failed"
+    assert "cut short" in result.error
+
+
+@given(st.text(st.characters(min_codepoint=0xAC00, max_codepoint=0xD7A3), min_size=20))
+def test_cp949_is_never_taken_for_damaged_utf8(text):
+    assert convert(text.encode("cp949"), "txt").status != "partial"
+
+
 def test_an_endless_run_of_combining_marks_converts_and_loses_none():
     marks = "\u0301\u0316" * 200_000
     assert sorted(convert(marks.encode(), "txt").markdown) == sorted(marks)
