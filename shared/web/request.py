@@ -1,4 +1,5 @@
 from typing import Annotated, Any
+from urllib.parse import parse_qsl
 
 from litestar import Request
 from litestar.connection import ASGIConnection
@@ -31,6 +32,10 @@ class WireRequest(Request[Any, Any, Any]):
             # PostgreSQL takes no NUL, not even to compare with.
             scope["query_string"] = scope["query_string"].replace(b"%00", b"")
         super().__init__(scope, *args, **kwargs)  # type: ignore[arg-type]
+        if query := scope["query_string"]:
+            # A form sends `?page=` for a field left empty. Litestar would keep it, and refuse it.
+            # The query string itself stays as sent, since a signature may cover it.
+            self._parsed_query = tuple(parse_qsl(query.decode("latin-1")))
 
     @property
     def content_length(self) -> int | None:

@@ -142,3 +142,13 @@ async def test_only_a_users_own_living_memo_is_reached(docs, user):
     assert (await user.get("/memos/")).json()["total"] == 0
     assert await read(other, theirs) == theirs
     assert (await user.read(document))["pinned"] is False
+
+
+async def test_a_query_parameter_left_blank_is_absent(user):
+    memo = await write(user)
+
+    listed = await send(user, "GET", "/?pinned=&archived=&page=&page_size")
+
+    assert listed.json() == (await send(user, "GET", "/")).json()
+    assert [each["id"] for each in listed.json()["items"]] == [memo["id"]]
+    assert (await send(user, "GET", "/?pinned=maybe")).status_code == 422

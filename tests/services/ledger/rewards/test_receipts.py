@@ -23,6 +23,7 @@ both_routes = pytest.mark.parametrize("send", [claim, call_back])
         {"reward_item": "심층 상담 토큰", "custom_data": '{"화면": "a&b=c", "sum": "1+1 100%"}'},
         {"custom_data": "next=/?a=1&user_id=7&signature=x&key_id=1"},
         {"custom_data": "%26 stays %26"},
+        {"custom_data": ""},
         {"ad_unit": "5550001111"},
         {"ad_unit": f"ca-app-pub-1111111111111111/{AD_UNIT}"},
     ],
