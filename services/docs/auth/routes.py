@@ -1,7 +1,9 @@
+from typing import Annotated
+
 from litestar import Response, Router, get, post
 from litestar.datastructures import Cookie
 from litestar.di import NamedDependency
-from litestar.params import JSONBody
+from litestar.params import CookieParameter, JSONBody
 from litestar.types import Guard
 
 from services.docs.auth.access import caller
@@ -21,6 +23,7 @@ from shared.web.openapi import BEARER
 from shared.web.request import WireRequest
 
 COOKIE = "refresh_token"
+RefreshCookie = Annotated[str, CookieParameter(name=COOKIE, description="As set by a login.")]
 _NO_STORE = {"Cache-Control": "no-store"}
 
 
@@ -35,18 +38,20 @@ async def log_in(
 
 @post("/refresh", status_code=200)
 async def refresh(
-    request: WireRequest, accounts: NamedDependency[Accounts]
+    request: WireRequest, accounts: NamedDependency[Accounts], cookie: RefreshCookie = ""
 ) -> Response[AccessTokenResponse]:
     """Trade the refresh cookie for a new one and a new access token."""
-    if not (cookie := request.cookies.get(COOKIE)):
+    if not cookie:
         raise Unauthorized(f"the '{COOKIE}' cookie is required: log in")
     return _granted(await accounts.refresh(cookie), request)
 
 
 @post("/logout", status_code=200)
-async def log_out(request: WireRequest, accounts: NamedDependency[Accounts]) -> Response[LoggedOut]:
+async def log_out(
+    request: WireRequest, accounts: NamedDependency[Accounts], cookie: RefreshCookie = ""
+) -> Response[LoggedOut]:
     """End the login of the refresh cookie, if there is one."""
-    await accounts.log_out(request.cookies.get(COOKIE, ""))
+    await accounts.log_out(cookie)
     return Response(LoggedOut(), cookies=[_cookie("", 0, request)])
 
 

@@ -4,6 +4,7 @@ from litestar.params import JSONBody
 
 from services.ledger.access import Access
 from services.ledger.identifiers import KeyHeader, idempotency_key
+from services.ledger.rewards.openapi import CallbackOperation
 from services.ledger.rewards.schemas import Claim, Refused, Rewarded
 from services.ledger.rewards.service import Rewards
 from shared.web.request import WireRequest
@@ -22,7 +23,12 @@ async def claim_reward(
 
 
 # An empty requirement is how OpenAPI says that a route needs no bearer.
-@get("/admob", security=[{}], response_headers={"Cache-Control": "no-store"})
+@get(
+    "/admob",
+    security=[{}],
+    response_headers={"Cache-Control": "no-store"},
+    operation_class=CallbackOperation,
+)
 async def admob_callback(
     request: WireRequest, rewards: NamedDependency[Rewards]
 ) -> Rewarded | Refused:
