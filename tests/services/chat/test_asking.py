@@ -156,3 +156,12 @@ async def test_a_listed_origin_may_ask_and_read_the_ids(env, tutor):
     assert allowed.headers["Access-Control-Allow-Origin"] == "https://app.example"
     assert "Access-Control-Allow-Origin" not in other.headers
     assert "X-Message-Id" in answer.headers["Access-Control-Expose-Headers"]
+
+
+async def test_the_first_token_is_timed_once_and_progress_is_no_token(student, tutor):
+    before = await student.chat.metric("chat_first_token_seconds_count")
+
+    await student.ask(tutor.will(progress("Solve", "풀이 중"), DONE))
+    await student.ask(tutor.will(token("하나"), token(" 둘"), DONE))
+
+    assert await student.chat.metric("chat_first_token_seconds_count") == before + 1
