@@ -1,11 +1,10 @@
 """The smallest proof that a running stack works: a vocab block goes in, and is in its table."""
 
-import asyncio
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 
-import asyncpg
 import httpx
+
+from tests.support.sql import rows_from
 
 
 def block(block_id: str) -> dict[str, object]:
@@ -29,14 +28,5 @@ def post_block(env: Mapping[str, str], block_id: str) -> httpx.Response:
 
 
 def stored_blocks(env: Mapping[str, str]) -> list[str]:
-    async def fetch() -> list[str]:
-        connection = await asyncpg.connect(env["VOCAB_DATABASE_URL"])
-        try:
-            rows = await connection.fetch("SELECT block_id FROM vocabulary_analysis ORDER BY id")
-            return [row["block_id"] for row in rows]
-        finally:
-            await connection.close()
-
-    # On a thread of its own, or asyncio.run would unset the loop that the async tests share.
-    with ThreadPoolExecutor(1) as thread:
-        return thread.submit(asyncio.run, fetch()).result()
+    statement = "select block_id from vocabulary_analysis order by id"
+    return [row["block_id"] for row in rows_from(env["VOCAB_DATABASE_URL"], statement)]

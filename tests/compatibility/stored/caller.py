@@ -1,14 +1,12 @@
 """A program that uses one service before an upgrade and after it, with the same credentials."""
 
-import asyncio
-from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
 
-import asyncpg
 import httpx
 
 from cli.catalogue import SERVICES
 from cli.demo.clients import credentials
+from tests.support.sql import rows_from
 
 SIGNED_URLS = ("downloadUrl", "signed_url", "pdf_url")
 
@@ -62,14 +60,4 @@ class Caller:
         }
 
     def sql(self, statement):
-        async def fetch():
-            url = self.up.env[SERVICES[self.service].variable("DATABASE_URL")]
-            connection = await asyncpg.connect(url)
-            try:
-                return [dict(row) for row in await connection.fetch(statement)]
-            finally:
-                await connection.close()
-
-        # In a thread, or `asyncio.run` would unset the loop that the async tests share.
-        with ThreadPoolExecutor(1) as thread:
-            return thread.submit(asyncio.run, fetch()).result()
+        return rows_from(self.up.env[SERVICES[self.service].variable("DATABASE_URL")], statement)
