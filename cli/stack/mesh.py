@@ -119,14 +119,18 @@ class Mesh:
 
     def rows(self) -> list[Row]:
         rows = [Row(each.name, self.wiring.url(each), each.job) for each in self._services]
-        for server, scheme, job in (
-            (self._page, "http", "Chat page: open it in a browser"),
-            (self._stand_in, "http", "Scripted stand-in for Proovy-ai"),
-            (self._postgres, "postgresql", "Embedded PostgreSQL"),
-            (self._valkey, "redis", "Embedded Valkey"),
-        ):
-            if server:
-                rows.append(Row(server.name, f"{scheme}://{LOOPBACK}:{server.port}", job))
+
+        def add(server: Server, scheme: str, job: str) -> None:
+            rows.append(Row(server.name, f"{scheme}://{LOOPBACK}:{server.port}", job))
+
+        if self._page:
+            add(self._page, "http", "Chat page: open it in a browser")
+        if self._stand_in:
+            add(self._stand_in, "http", "Scripted stand-in for Proovy-ai")
+        if self._postgres:
+            add(self._postgres, "postgresql", f"PostgreSQL from {self._postgres.build.origin}")
+        if self._valkey:
+            add(self._valkey, "redis", f"Valkey from {self._valkey.build.origin}")
         return rows
 
     def _proovy_stand_in(self, port: int) -> WebProcess:

@@ -1,25 +1,18 @@
 """The overlays as kustomize renders them. No cluster is contacted."""
 
 import os
-import shutil
 import subprocess
-import sys
 from base64 import b64decode
 from copy import deepcopy
 from functools import cache
 from pathlib import Path
 
-import pytest
 import yaml
+
+from tests.support.programs import program
 
 ROOT = Path(__file__).parents[2]
 OVERLAYS = ("dev", "prod")
-
-
-def program(name):
-    """The one installed beside this Python, or else on PATH. Skips the test if there is none."""
-    places = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    return shutil.which(name, path=places) or pytest.skip(f"{name} is not installed")
 
 
 @cache

@@ -16,7 +16,8 @@ import pytest
 
 from cli.catalogue import SERVICES
 from cli.stack.unprivileged import can_run, hand_over, server_account
-from tests.deploy.manifests import ROOT, environment_of, named, pod_of, program, render
+from tests.deploy.manifests import ROOT, environment_of, named, pod_of, render
+from tests.support.programs import program
 from tests.support.servers import free_port
 
 ONLY_IN = {"ctranslate2": "docs", "pdfplumber": "docs", "reportlab": "ledger"}

@@ -11,9 +11,9 @@ from tests.deploy.manifests import (
     environment_of,
     named,
     pod_of,
-    program,
     render,
 )
+from tests.support.programs import program
 
 OLDEST_KUBERNETES, NEWEST_KUBERNETES = "1.30", "1.37"
 PROBES = ("startupProbe", "livenessProbe", "readinessProbe")

@@ -12,9 +12,10 @@ from cli.catalogue import PROOVY_PORT, SERVICES
 from cli.demo.samples import SOURCE_SET
 from cli.reload import watched
 from cli.stack.web_process import WebProcess
-from tests.deploy.manifests import ROOT, environment_of, named, pod_of, program, render
+from tests.deploy.manifests import ROOT, environment_of, named, pod_of, render
 from tests.deploy.tilt import PortForward, Refused, Tilt, TriggerMode, within
 from tests.mesh.up import Up, free_port_offset, plain_environment
+from tests.support.programs import program
 
 TILTFILE = (ROOT / "Tiltfile").read_text()
 

@@ -10,6 +10,7 @@ import pytest
 
 from tests.mesh.blocks import post_block, stored_blocks
 from tests.mesh.up import Up
+from tests.support.programs import path_without_servers
 
 CHECKOUT = Path(__file__).parents[2]
 PACKAGES = ("cli", "examples", "services", "shared")
@@ -65,7 +66,8 @@ def test_an_installed_quintet_stores_a_block(source, repository, wheel, tmp_path
 
     # The wheel also shows that all five start and pass the tour without any extra.
     arguments = ["--demo"] if source == "wheel" else ["vocab"]
-    with Up(tmp_path, *arguments, quintet=[tmp_path / "venv/bin/quintet"]) as up:
+    quintet, bare = [tmp_path / "venv/bin/quintet"], {"PATH": path_without_servers()}
+    with Up(tmp_path, *arguments, quintet=quintet, environment=bare) as up:
         assert post_block(up.env, "installed").status_code == 200
         assert stored_blocks(up.env) == ["installed"]
         demo = up.run("demo")
