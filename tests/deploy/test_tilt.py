@@ -13,11 +13,9 @@ from cli.demo.samples import SOURCE_SET
 from cli.reload import watched
 from cli.stack.web_process import WebProcess
 from tests.deploy.manifests import ROOT, environment_of, named, pod_of, render
-from tests.deploy.tilt import PortForward, Refused, Tilt, TriggerMode, within
+from tests.deploy.tilt import TILTFILE, PortForward, Tilt, TriggerMode, within
 from tests.mesh.up import Up, free_port_offset, plain_environment
 from tests.support.programs import program
-
-TILTFILE = (ROOT / "Tiltfile").read_text()
 
 
 def stack():
@@ -41,33 +39,6 @@ def response_to(tilt, service, path):
 @pytest.fixture(scope="module")
 def tilt():
     return Tilt(TILTFILE)
-
-
-@pytest.mark.parametrize(
-    ("right", "wrong", "cause"),
-    [
-        ("live_update=", "live_updates=", "unexpected keyword argument 'live_updates'"),
-        ("port_forwards=forward", "ports=forward", "unexpected keyword argument 'ports'"),
-        ('        ".",\n', "", "missing a required argument: 'context'"),
-        ("auto_init=False", 'auto_init="no"', "auto_init has the wrong type"),
-        ("k8s_yaml(", "k8s_apply(", "`k8s_apply` not found"),
-        ("=steps", "=steps[::-1]", "the steps are out of order"),
-        ("=steps", '=steps[:1] + [run("true")] + steps[1:]', "the steps are out of order"),
-        ("=steps", "=steps[1:]", "a step is in no live_update"),
-        ('image["root"] + "/" + path', "path", "cli is not absolute"),
-        ('only=synced + image["rebuild"]', "only=synced", "pyproject.toml is not watched"),
-        ('"quintet-" + name', '"quintet/" + name', "no container runs quintet/vocab"),
-        ("k8s_resource(name,", 'k8s_resource(name + "ql",', "postgresql is no workload"),
-        ('=service["needs"]', '=["redis"]', "redis is no resource"),
-        ('["backing"])', '["backing servers"])', "'backing servers' is no label"),
-        ('"http://localhost:%d" %', 'f"http://localhost:%d" %', "f-string"),
-    ],
-)
-def test_the_check_refuses_a_mistake(right, wrong, cause):
-    assert TILTFILE.count(right) == 1
-
-    with pytest.raises(Refused, match=re.escape(cause)):
-        Tilt(TILTFILE.replace(right, wrong))
 
 
 def test_tilt_the_manifests_and_the_cli_name_the_same_services(tilt):

@@ -16,6 +16,8 @@ import yaml
 
 from tests.deploy.manifests import ROOT, named, render
 
+TILTFILE = (ROOT / "Tiltfile").read_text()
+
 
 class Blob(tuple):
     """Rendered Kubernetes objects."""
