@@ -5,7 +5,7 @@ from cli.stack.postgres import Postgres
 from cli.stack.valkey import Valkey
 from tests.support.clock import FakeClock
 from tests.support.collector import Collector
-from tests.support.servers import Servers, free_port
+from tests.support.servers import Servers, free_port, started
 
 pytest_plugins = ["tests.support.alone", "tests.support.no_skips"]
 
@@ -24,13 +24,8 @@ def servers(tmp_path_factory):
     """One real PostgreSQL and one real Valkey for the whole run."""
     postgres = Postgres(tmp_path_factory.mktemp("postgres"), free_port(), "postgres-in-tests")
     valkey = Valkey(tmp_path_factory.mktemp("valkey"), free_port(), "valkey-in-tests")
-    postgres.start()
-    try:
-        valkey.start()
+    with started(postgres), started(valkey):
         yield Servers(postgres, valkey)
-    finally:
-        valkey.stop()
-        postgres.stop()
 
 
 @pytest.fixture(autouse=True)

@@ -154,16 +154,14 @@ class Postgres(Server):
 
     def _programs(self) -> Path:
         programs, wheel = self.build
-        if not (wheel and self._account) or unprivileged.can_run(
-            programs / "postgres", self._account
-        ):
+        # An installed build is chosen only if the account can run it.
+        if wheel is None or not self._account:
+            return programs
+        server = builds.WHEEL_BIN / "postgres"
+        if unprivileged.can_run(wheel / server, self._account):
             return programs
         copy = unprivileged.copy_within_reach(
-            wheel,
-            builds.WHEEL_SERVER,
-            builds.WHEEL_BIN / "postgres",
-            self._account,
-            self._copy_link,
+            wheel, builds.WHEEL_SERVER, server, self._account, self._copy_link
         )
         return copy / builds.WHEEL_BIN
 

@@ -1,13 +1,14 @@
 """The released commits, and their files as git has them."""
 
 import os
-import shutil
 import subprocess
 import sys
 from fnmatch import fnmatch
 from pathlib import Path
 
 import pytest
+
+from tests.support.programs import program
 
 ROOT = Path(__file__).resolve().parents[2]
 MIGRATIONS = "services/*/migrations/*.sql"
@@ -26,8 +27,7 @@ class Commit:
     def __init__(self, name, root=ROOT):
         if not (root / ".git").exists():
             pytest.skip("this is not a git checkout, so earlier commits cannot be read")
-        if not shutil.which("git"):
-            pytest.skip("git is not installed, so earlier commits cannot be read")
+        program("git")
         self.name, self._root = name, root
         self._id = self._git("rev-parse", "--verify", f"{name}^{{commit}}").decode().strip()
 

@@ -1,8 +1,7 @@
-import shutil
-
 import pytest
 
 from tests.compatibility.releases import RELEASES, Commit, git, listed
+from tests.support.programs import program
 
 FOLDER = "services/vocab/migrations"
 
@@ -10,8 +9,7 @@ FOLDER = "services/vocab/migrations"
 @pytest.fixture
 def repository(tmp_path):
     """With one release, `v1`, which has two migrations."""
-    if not shutil.which("git"):
-        pytest.skip("git is not installed")
+    program("git")
     (tmp_path / FOLDER).mkdir(parents=True)
     for name in ("0001_a.sql", "0003_c.sql"):
         (tmp_path / FOLDER / name).write_text("select 1;\n")

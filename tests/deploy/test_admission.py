@@ -2,15 +2,17 @@
 
 import pytest
 
-from tests.deploy.api_server import running_api_server
+from tests.deploy.api_server import ApiServer, Etcd
 from tests.deploy.manifests import OVERLAYS, named, pod_of, render
+from tests.support.servers import started
 
 pytestmark = pytest.mark.conda_forge
 
 
 @pytest.fixture(scope="module")
 def rehearse(tmp_path_factory):
-    with running_api_server(tmp_path_factory.mktemp("kubernetes")) as server:
+    folder = tmp_path_factory.mktemp("kubernetes")
+    with started(Etcd(folder)) as etcd, started(ApiServer(folder, etcd)) as server:
 
         def apply(objects):
             # A dry run makes no namespace, and the namespace's label is what demands `restricted`.

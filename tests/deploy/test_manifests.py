@@ -5,14 +5,7 @@ import kubernetes_validate
 import pytest
 
 from cli.catalogue import SERVICES
-from tests.deploy.manifests import (
-    OVERLAYS,
-    ROOT,
-    environment_of,
-    named,
-    pod_of,
-    render,
-)
+from tests.deploy.manifests import OVERLAYS, ROOT, environment_of, named, pod_of, render
 from tests.support.programs import program
 
 OLDEST_KUBERNETES, NEWEST_KUBERNETES = "1.30", "1.37"

@@ -16,6 +16,7 @@ from tests.deploy.manifests import ROOT, environment_of, named, pod_of, render
 from tests.deploy.tilt import TILTFILE, PortForward, Tilt, TriggerMode, within
 from tests.mesh.up import Up, free_port_offset, plain_environment
 from tests.support.programs import program
+from tests.support.servers import started
 
 
 def stack():
@@ -152,12 +153,8 @@ def live(tmp_path_factory):
         environment=plain_environment(),
         log=folder / "proovy.log",
     )
-    proovy.start()
-    try:
-        with Up(folder, environment=settings, port_offset=offset):
-            yield Tilt(TILTFILE, {"tilt.yaml": moved})
-    finally:
-        proovy.stop()
+    with started(proovy), Up(folder, environment=settings, port_offset=offset):
+        yield Tilt(TILTFILE, {"tilt.yaml": moved})
 
 
 def test_the_demo_button_adds_samples_and_passes_each_time(live, tmp_path):

@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import shutil
 
 import httpx
 import pytest
@@ -11,6 +10,7 @@ from playwright.async_api import Error, async_playwright, expect
 from cli.demo.page import create_app
 from tests.mesh.up import Up
 from tests.services.chat.tutor import DONE, Tutor, data, progress, token, whole
+from tests.support.programs import program
 from tests.support.relay import Relay
 from tests.support.servers import free_port
 from tests.support.services import running, standing_in
@@ -24,8 +24,7 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="module")
 async def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH")
+    chromium = program("chromium")
     async with async_playwright() as playwright:
         launched = await playwright.chromium.launch(executable_path=chromium, args=QUIET)
         yield launched

@@ -14,6 +14,7 @@ from cli.stack.ports import free_port
 from cli.stack.postgres import Postgres
 from tests.mesh.blocks import block, post_block, stored_blocks
 from tests.mesh.up import Up, eventually, free_port_offset, is_alive, plain_environment
+from tests.support.servers import started
 
 
 @pytest.fixture(scope="module")
@@ -187,8 +188,7 @@ def test_a_service_that_cannot_start_stops_up_with_its_cause(tmp_path):
 
 def test_settings_in_the_environment_win(tmp_path):
     outside = Postgres(tmp_path / "outside", free_port(0), "superuser")
-    outside.start()
-    try:
+    with started(outside):
         given = {
             "VOCAB_DATABASE_URL": outside.create_database("mine", "secret"),
             "EXTERNAL_CALLBACK_TOKEN": "it's $mine; #1",
@@ -198,8 +198,6 @@ def test_settings_in_the_environment_win(tmp_path):
             assert post_block(up.env, "outside").status_code == 200
             assert stored_blocks(given) == ["outside"]
             assert not (up.data_dir / "postgres").exists()
-    finally:
-        outside.stop()
 
 
 def test_all_five_are_ready_when_the_env_file_appears(all_five):

@@ -3,6 +3,7 @@ import itertools
 import os
 import random
 import socket
+from contextlib import contextmanager
 
 from shared.db.migrations import migrate
 
@@ -23,6 +24,15 @@ def free_port():
             except OSError:
                 continue
             return port
+
+
+@contextmanager
+def started(server):
+    server.start()
+    try:
+        yield server
+    finally:
+        server.stop()
 
 
 class Servers:

@@ -1,5 +1,4 @@
 import os
-from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -11,6 +10,7 @@ from cli.stack.ports import free_port
 from cli.stack.postgres import Postgres
 from cli.stack.valkey import Valkey
 from tests.support.programs import only_wheels, program
+from tests.support.servers import started
 from tests.support.sql import rows_from
 
 PARTS = ("bin/postgres", "bin/initdb", "bin/psql", "share/extension/vector.control")
@@ -36,15 +36,6 @@ def installation(folder, version="18.2 (Debian 18.2-1)", without=None):
 def on_path(monkeypatch):
     only_wheels(monkeypatch)
     return lambda *folders: monkeypatch.setenv("PATH", os.pathsep.join(map(str, folders)))
-
-
-@contextmanager
-def running(server):
-    server.start()
-    try:
-        yield server
-    finally:
-        server.stop()
 
 
 def test_the_first_fitting_postgres_on_path_is_taken(tmp_path, on_path):
@@ -88,7 +79,7 @@ def test_root_passes_over_a_postgres_in_a_private_folder(tmp_path, on_path):
 
 
 def test_valkey_comes_from_its_wheel_when_none_is_installed(tmp_path, on_path):
-    with running(Valkey(tmp_path, free_port(0), "secret")) as server:
+    with started(Valkey(tmp_path, free_port(0), "secret")) as server:
         assert builds.VALKEY_WHEEL in psutil.Process(server.pid).exe()
 
 
@@ -96,7 +87,7 @@ def test_valkey_comes_from_its_wheel_when_none_is_installed(tmp_path, on_path):
 def test_an_installed_valkey_is_the_one_that_runs(tmp_path):
     installed = program("valkey-server")
 
-    with running(Valkey(tmp_path, free_port(0), "secret")) as server:
+    with started(Valkey(tmp_path, free_port(0), "secret")) as server:
         assert Path(installed).samefile(psutil.Process(server.pid).exe())
         with redis.Redis.from_url(server.url) as client:
             assert client.ping()
@@ -112,12 +103,12 @@ def test_either_postgres_opens_the_others_data(tmp_path, monkeypatch, order):
     only_wheels(monkeypatch)
     first, second = [installed, Postgres(tmp_path, port, "secret")][::order]
 
-    with running(first):
+    with started(first):
         maker = psutil.Process(first.pid).exe()
         url = first.create_database("docs", "secret", vector=True)
         rows_from(url, "CREATE TABLE t (word text PRIMARY KEY, v halfvec(2))")
         rows_from(url, "INSERT INTO t VALUES ('영수증', '[0,3]'), ('Zebra', '[4,1]')")
-    with running(second):
+    with started(second):
         assert psutil.Process(second.pid).exe() != maker
         second.create_database("docs", "secret", vector=True)
         found = rows_from(url, "SELECT v <-> '[4,0]' AS distance FROM t WHERE word = '영수증'")

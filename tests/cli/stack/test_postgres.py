@@ -14,7 +14,8 @@ from cli.stack import postgres as postgres_module
 from cli.stack.errors import StackError
 from cli.stack.ports import free_port
 from cli.stack.postgres import Postgres
-from tests.support.programs import only_wheels
+from tests.support.programs import only_wheels, program
+from tests.support.servers import started
 
 SITE_PACKAGES = builds.package_folder(builds.POSTGRES_WHEEL).parent
 
@@ -29,10 +30,10 @@ async def value_of(url: str, query: str):
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    server = Postgres(tmp_path_factory.mktemp("a folder"), free_port(0), "it's sécret")
-    server.start()
-    yield server
-    server.stop()
+    with started(
+        Postgres(tmp_path_factory.mktemp("a folder"), free_port(0), "it's sécret")
+    ) as server:
+        yield server
 
 
 @pytest.mark.parametrize(
@@ -67,11 +68,10 @@ async def test_pgvector_is_there_when_asked_for(server):
     assert await value_of(url, "SELECT '[0,3]'::vector <-> '[4,0]'") == 5
 
 
-@pytest.mark.skipif(not shutil.which("objdump"), reason="objdump is not installed")
 def test_the_wheels_pgvector_needs_no_avx_512():
     library = SITE_PACKAGES / builds.WHEEL_INSTALL / "lib/postgresql"
     [vector] = library.glob("vector.*")
-    listing = subprocess.check_output(["objdump", "-d", vector], text=True)
+    listing = subprocess.check_output([program("objdump"), "-d", vector], text=True)
     functions = dict(re.findall(r"^\w+ <(.+)>:\n((?:.+\n)+)", listing, re.MULTILINE))
 
     # Every AVX-512 vector instruction starts with the byte 62.
@@ -87,12 +87,11 @@ def test_a_processor_that_cannot_run_pgvector_is_explained(tmp_path, monkeypatch
     script = postgres_module.CREATE_VECTOR.replace("SELECT v", crash)
     monkeypatch.setattr(postgres_module, "CREATE_VECTOR", script)
     server = Postgres(tmp_path, free_port(0), "secret")
-    server.start()
-    try:
-        with pytest.raises(StackError, match=r"needs AVX2 on x86.\nSet DOCS_DATABASE_URL"):
-            server.create_database("docs", "secret", vector=True)
-    finally:
-        server.stop()
+    with (
+        started(server),
+        pytest.raises(StackError, match=r"needs AVX2 on x86.\nSet DOCS_DATABASE_URL"),
+    ):
+        server.create_database("docs", "secret", vector=True)
 
 
 async def test_data_outlives_a_restart_and_a_second_create(server):
@@ -142,11 +141,8 @@ def test_an_interrupted_initdb_does_not_poison_the_folder(tmp_path):
         os.killpg(initdb.pid, 9)
 
     server = Postgres(tmp_path, port, "secret")
-    server.start()
-    try:
+    with started(server):
         server.create_database("whole", "secret", vector=True)
-    finally:
-        server.stop()
 
 
 def test_a_port_in_use_is_named(tmp_path):
@@ -169,14 +165,11 @@ def test_it_runs_unprivileged_below_a_private_folder_and_leaves_it_private(tmp_p
     modes = {folder: folder.stat().st_mode for folder in (packages, *packages.parents)}
 
     server = Postgres(tmp_path / "postgres", free_port(0), "secret")
-    server.start()
-    try:
+    with started(server):
         server.create_database("private", "secret", vector=True)
         process = psutil.Process(server.pid)
-        program = process.cmdline()[0]
+        ran = process.cmdline()[0]
         assert 0 not in process.uids()
-    finally:
-        server.stop()
 
     assert {folder: folder.stat().st_mode for folder in modes} == modes
-    assert program.startswith(str(packages)) or not shutil.which(program), "a copy was left"
+    assert ran.startswith(str(packages)) or not shutil.which(ran), "a copy was left"

@@ -4,16 +4,15 @@ import redis
 
 from cli.stack.ports import free_port
 from cli.stack.valkey import Valkey
+from tests.support.servers import started
 
 PASSWORD = 'a "quoted" pass@word'
 
 
 @pytest.fixture
 def server(tmp_path):
-    server = Valkey(tmp_path, free_port(0), PASSWORD)
-    server.start()
-    yield server
-    server.stop()
+    with started(Valkey(tmp_path, free_port(0), PASSWORD)) as server:
+        yield server
 
 
 def test_it_answers_at_its_url_again_after_a_restart(server):

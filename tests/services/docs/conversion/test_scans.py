@@ -1,4 +1,3 @@
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from services.docs.conversion import Limits, convert_in_child
 from tests.services.docs.conversion import files
+from tests.support.programs import program
 
 LINES = ["회의는 내일 오전에 시작합니다", "The meeting starts tomorrow"]
 
@@ -25,8 +25,7 @@ def scan():
 @pytest.fixture(scope="module")
 def packs():
     """The folder of Tesseract's languages."""
-    if not shutil.which("tesseract"):
-        pytest.skip("needs tesseract-ocr")
+    program("tesseract")
     listed = subprocess.run(["tesseract", "--list-langs"], capture_output=True, text=True).stdout
     if "kor" not in listed.split():
         pytest.skip("needs tesseract-ocr-kor")
