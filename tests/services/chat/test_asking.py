@@ -119,6 +119,18 @@ async def test_a_bad_question_is_refused_and_not_stored(student, fields, code, n
     assert await student.stored() == []
 
 
+async def test_the_features_are_a_setting(env, tutor):
+    async with running("chat", env | {"CHAT_FEATURES": "Graph,Hint"}) as chat:
+        student = Student(chat)
+        refused = await student.call(
+            "POST", ASK, json={"text": "질문", "chosenFeatures": ["Solve"]}
+        )
+        taken = await student.ask(tutor.will(DONE), chosenFeatures=["Hint"])
+
+    assert (refused.status_code, refused.json()["code"]) == (400, "CONV4001")
+    assert taken.status_code == 200
+
+
 def bearer(algorithm="HS256", secret=SECRET, **claims):
     claims = {"sub": "900", "type": "access", "exp": 2**40, **claims}
     return {"Authorization": f"Bearer {jwt.encode(claims, secret, algorithm)}"}
@@ -165,3 +177,12 @@ async def test_the_first_token_is_timed_once_and_progress_is_no_token(student, t
     await student.ask(tutor.will(token("하나"), token(" 둘"), DONE))
 
     assert await student.chat.metric("chat_first_token_seconds_count") == before + 1
+
+
+async def test_an_answer_is_timed_and_counted_under_its_outcome(student, tutor):
+    samples = ("chat_answer_duration_seconds_count", 'chat_answers_total{outcome="completed"}')
+    before = [await student.chat.metric(sample) for sample in samples]
+
+    await student.ask(tutor.will(token("하나"), DONE))
+
+    assert [await student.chat.metric(sample) - 1 for sample in samples] == before

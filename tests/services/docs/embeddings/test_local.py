@@ -99,12 +99,16 @@ async def test_a_query_does_not_wait_for_chunks(model, monkeypatch):
 async def test_an_english_query_finds_a_korean_document(model, model_dir, library):
     async with running("docs", library.env | LOCAL | {"DOCS_MODEL_DIR": str(model_dir)}) as docs:
         user = await User.new(docs)
-        await user.upload("a.md", "세금 신고 기한".encode())
-        cat = await user.upload("b.md", "고양이가 소파에서 잔다".encode())
+        await user.upload("1.md", "세금 신고 기한".encode())
+        cat = await user.upload("2.md", "고양이가 소파에서 잔다".encode())
         await library.holds(2, "documents where embedded_at is not null")
         assert (await user.read(cat))["embedded_at"]
-        answer = (await user.get("/search/", q="a sleeping cat", mode="vector")).json()
-    assert answer["results"][0]["id"] == cat["id"]
+        text, vector, hybrid = [
+            (await user.get("/search/", q="a sleeping cat", mode=mode)).json()["results"]
+            for mode in ("text", "vector", "hybrid")
+        ]
+    assert text == []
+    assert vector[0]["id"] == hybrid[0]["id"] == cat["id"]
 
 
 async def test_a_failed_download_is_named_and_tried_again(library, server, tmp_path, monkeypatch):

@@ -38,6 +38,7 @@ async def test_a_light_answer_draws_the_light_quota_with_a_journal_row(asker, mo
     assert (answer["llm_text"], answer["model_used"]) == (POLISHED, "stand-in")
     assert answer["consumed"] == {"tokens": 0, "depth": "light"}
     assert (answer["intent_detected"], answer["upsell"]) == ("money", {"show": False})
+    assert answer["next_cta"] == ["올해 재물운 보기", "직장운 보기"]
     assert model.requests[0]["max_tokens"] == 300
     assert await asker.left() == (4, 1)
     [entry] = verified(await ledger.http.get(HISTORY, headers=asker.user.headers))["items"]
