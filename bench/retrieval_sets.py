@@ -35,15 +35,18 @@ def xquad(path: Path, _: int) -> Iterator[Case]:
     return _in_squad_format(json.loads(path.read_bytes())["data"])
 
 
-def klue(path: Path, _: int) -> Iterator[Case]:
+def klue(path: Path, part: int) -> Iterator[Case]:
     """240 questions of KLUE-MRC (Park and others, CC BY-SA 4.0), written to avoid the text's words.
 
     The rows of data/train_dataset/validation/dataset.arrow in
-    github.com/iamzieun/Boostcamp-Lv2-ODQA, saved as a JSON list. One part, to report on.
+    github.com/iamzieun/Boostcamp-Lv2-ODQA, saved as a JSON list.
     """
-    for row in json.loads(path.read_bytes()):
-        answer = row["answers"]["text"][0]
-        yield Case(row["question"], row["context"].replace("\\n", "\n"), answer, row["title"])
+    rows = json.loads(path.read_bytes())
+    titles = [*dict.fromkeys(row["title"] for row in rows)][part::2]
+    for row in rows:
+        if row["title"] in titles:
+            answer = row["answers"]["text"][0]
+            yield Case(row["question"], row["context"].replace("\\n", "\n"), answer, row["title"])
 
 
 def seniors(path: Path, _: int) -> Iterator[Case]:

@@ -18,7 +18,8 @@ import httpx
 from bench import load, report
 from bench.korean import Stems, Writer
 from bench.lab import Contender, Lab
-from services.docs.embeddings.local import DIMENSIONS, NAME
+from services.docs.embeddings.models import DIMENSIONS
+from services.docs.embeddings.paired import PairedEmbedder
 from services.docs.embeddings.store import ModelStore
 from services.docs.indexing.service import Indexer
 from shared.clock import utc_now
@@ -85,7 +86,7 @@ def judge_memory(docs: Contender) -> None:
     if not any("services.docs.indexing.kiwi" in child.cmdline() for child in children):
         raise RuntimeError("the Korean analyser is not running")
     resident = docs.resident_mb() + sum(child.memory_info().rss for child in children) / 1e6
-    report.at_most("resident, with both models", resident, MEMORY_MB, "MB")
+    report.at_most("resident, with its models", resident, MEMORY_MB, "MB")
 
 
 async def fill(url: str, size: int, sections: int = SECTIONS) -> list[Question]:
@@ -94,7 +95,7 @@ async def fill(url: str, size: int, sections: int = SECTIONS) -> list[Question]:
     settings = _Filling(database_url=url, database_timeout=300)
     async with Database(settings) as db, Indexer(db, lambda: None, Stems()) as indexer:
         user_id = await db.value("select id from users")
-        model_id = await ModelStore(db).use(NAME, DIMENSIONS, utc_now())
+        model_id = await ModelStore(db).use(PairedEmbedder.name, 2 * DIMENSIONS, utc_now())
         await db.execute("alter table chunks disable trigger chunks_to_embed")
         for _ in range(size // 1000):
             texts = [
@@ -132,7 +133,7 @@ async def fill(url: str, size: int, sections: int = SECTIONS) -> list[Question]:
             join noise as other on other.n = id / 1000,
             l2_normalize(one.embedding + other.embedding) as mixed
             """,
-            *(model_id, DIMENSIONS),
+            *(model_id, 2 * DIMENSIONS),
         )
         if await db.value("select count(*) from chunk_vectors") != size:
             raise RuntimeError("the library is not of the size asked for")

@@ -5,7 +5,7 @@ import re
 from msgspec import Struct
 
 from services.docs.ask.checks import Checked, Support
-from services.docs.ask.extracts import Excerpt, answers
+from services.docs.ask.extracts import Excerpt
 from services.docs.ask.schemas import Citation, Completeness, Confidence, ConfirmedItem, Extract
 from services.docs.ask.words import same, words
 from services.docs.text import one_line
@@ -58,7 +58,7 @@ def quoted(excerpts: list[Excerpt]) -> Answer:
     supports = [Support(excerpt.hit, excerpt.text) for excerpt in excerpts]
     return Answer(
         [_citation(n, support) for n, support in enumerate(supports, start=1)],
-        extract=Extract(excerpts[0].text, 1) if excerpts and answers(excerpts[0]) else None,
+        extract=Extract(excerpts[0].text, 1) if excerpts and excerpts[0].answers else None,
     )
 
 

@@ -1,8 +1,10 @@
 """What the searches for one question have found."""
 
+import asyncio
 from itertools import zip_longest
 
 from services.docs.ask import store
+from services.docs.ask.extracts import Excerpt, Quoter
 from services.docs.ask.quotes import sentences
 from services.docs.ask.schemas import Step
 from services.docs.search.schemas import Found, Hit
@@ -41,6 +43,12 @@ class Evidence:
             kept = await store.still_askable(self._db, self._user_id, [*documents])
             self._withdrawn |= {documents[chunk] for chunk in documents.keys() - kept.keys()}
             self._textless = {chunk for chunk, has_text in kept.items() if not has_text}
+
+    async def excerpts(self, question: str) -> list[Excerpt]:
+        words = self.searches[question].words
+        quoter = await asyncio.to_thread(Quoter, question, words, self.sources)
+        alike = await self._searcher.embeddings.alike(question, quoter.candidates())
+        return await asyncio.to_thread(quoter.excerpts, alike)
 
     def holds(self, hit: Hit) -> bool:
         return hit.result.id not in self._withdrawn

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from math import exp, log
 from typing import NamedTuple
 
 from services.docs.ask.quotes import Span, sentences
@@ -13,12 +14,16 @@ from services.docs.search.schemas import Hit
 from services.docs.search.tokens import Word
 
 MAX_EXTRACT = 400
-# What counts towards a sentence, beside the share of the question's words that it holds.
-_SAME_WORDING, _NUMBER, _AFTER_HEADING, _OPENING = 0.3, 0.15, 0.7, 0.07
+# What counts towards a sentence, beside the share of the question's words that it holds. An answer
+# often stands beside the sentence that names its subject.
+_SAME_WORDING, _NUMBER, _AFTER_HEADING, _NEIGHBOURS, _MEANING = 0.3, 0.15, 0.7, 0.6, 0.75
+# The logarithm of the odds that a sentence answers rises by this with its score, or its passage's.
+_ODDS = 6.6
 # A passage answers if it fits this well, and is cited beside the best if it comes this near.
-_FITS, _NEAR_BEST = 0.45, 0.75
-# How far a good sentence lifts its passage above the order of the search.
-_LIFT = 0.3
+_FITS, _NEAR_BEST = 0.44, 0.75
+_MEANING_IN_FIT = 0.45
+# The sentences that a model reads: so many, from passages that score this near the first.
+_MOST_READ, _NEAR_FIRST = 24, 0.15
 _LEAD = 100
 _HEADING = re.compile(r"^ {0,3}#{1,6}[ \t]+\Z", re.MULTILINE)
 
@@ -26,85 +31,116 @@ _HEADING = re.compile(r"^ {0,3}#{1,6}[ \t]+\Z", re.MULTILINE)
 class Excerpt(NamedTuple):
     hit: Hit
     text: str
-    # The share of the question's words, weighed by rarity, in the text and the titles above it.
-    coverage: float
+    # From 0 to 1: how much of the question it and its passage have, in words and in meaning.
+    fit: float
+    log_odds: float
 
     @property
-    def fit(self) -> float:
-        return (self.coverage + self.hit.coverage) / 2
+    def answers(self) -> bool:
+        return self.fit >= _FITS
 
 
 class _Sentence(NamedTuple):
     span: Span
+    text: str
     words: set[Word]
     score: float
     # A heading, or the question of a list of questions, names what the next sentence answers.
     is_heading: bool
 
 
-def excerpts(question: str, rarity: Mapping[Word, float], sources: Sequence[Hit]) -> list[Excerpt]:
-    """Those that are worth citing, the best first."""
-    found = [*map(Quoter(question, rarity).excerpt, sources)]
-    found.sort(key=lambda each: -each.hit.result.score - _LIFT * each.coverage)
-    if found and answers(found[0]):
-        return [each for each in found if each.fit >= max(_FITS, _NEAR_BEST * found[0].fit)]
-    # Words cannot tell whether a passage in the other language answers.
-    return [
-        each
-        for each in found
-        if each.hit.relevance >= RELEVANT and is_korean(question) != is_korean(each.hit.passage)
-    ]
-
-
-def answers(excerpt: Excerpt) -> bool:
-    return excerpt.fit >= _FITS
+class _Passage(NamedTuple):
+    hit: Hit
+    marks: list[Mark]
+    sentences: list[_Sentence]
 
 
 class Quoter:
-    def __init__(self, question: str, rarity: Mapping[Word, float]) -> None:
+    def __init__(self, question: str, rarity: Mapping[Word, float], sources: Sequence[Hit]) -> None:
         self._rarity = rarity
         self._marker = Marker(rarity)
         self._pairs = _pairs(question)
         self._wants_number = asks_for_number(question)
+        self._is_korean = is_korean(question)
+        self._passages = [*map(self._read, sources)]
 
-    def excerpt(self, hit: Hit) -> Excerpt:
-        passage, marks = hit.passage, self._marker.marks(hit.passage)
-        found = self._sentences(passage, marks)
-        plain = [at for at, each in enumerate(found) if not each.is_heading] or range(len(found))
-        best = max(plain, key=lambda at: found[at].score)
-        titles = f"{hit.result.title or ''}\n{hit.result.section_title or ''}"
-        words = found[best].words | {mark.word for mark in self._marker.marks(titles)}
-        start, end = _shortened(found[best].span, passage, marks)
-        partners = [
-            found[at]
-            for at in (best + 1, best - 1)
-            if at in plain
-            and max(end, found[at].span[1]) - min(start, found[at].span[0]) <= MAX_EXTRACT
+    def candidates(self) -> list[str]:
+        """The sentences whose meaning could decide."""
+        first = max((each.hit.result.score for each in self._passages), default=0)
+        scored = [
+            (each.hit.result.score + sentence.score, sentence.text[:MAX_EXTRACT])
+            for each in self._passages
+            if each.hit.result.score >= first - _NEAR_FIRST
+            for sentence in each.sentences
         ]
-        if found[best].words >= self._rarity.keys():  # only one on the same subject can add to it
-            partners = [each for each in partners if each.words]
-        if partners:
-            partner = max(partners, key=lambda each: each.score + self._share(each.words - words))
-            start, end = min(start, partner.span[0]), max(end, partner.span[1])
-            words |= partner.words
-        return Excerpt(hit, passage[start:end], self._share(words))
+        return [text for _, text in sorted(scored, reverse=True)[:_MOST_READ]]
 
-    def _sentences(self, passage: str, marks: list[Mark]) -> list[_Sentence]:
+    def excerpts(self, alike: Mapping[str, float]) -> list[Excerpt]:
+        """Those that are worth citing, the best first.
+
+        `alike` has each candidate's similarity to the question, or is empty without a model.
+        """
+        found = [self._excerpt(passage, alike) for passage in self._passages]
+        found.sort(key=lambda each: -each.log_odds)
+        if found and found[0].answers:
+            return [each for each in found if each.fit >= max(_FITS, _NEAR_BEST * found[0].fit)]
+        # Words cannot tell whether a passage in the other language answers.
+        return [
+            each
+            for each in found
+            if each.hit.relevance >= RELEVANT and self._is_korean != is_korean(each.hit.passage)
+        ]
+
+    def _read(self, hit: Hit) -> _Passage:
+        passage, marks = hit.passage, self._marker.marks(hit.passage)
         found: list[_Sentence] = []
         for start, end in sentences(passage):
             text = passage[start:end]
             words = {mark.word for mark in marks if start <= mark.start < end}
-            score = self._share(words) + _OPENING * (not found)
+            score = self._share(words)
             score += _SAME_WORDING * len(self._pairs & _pairs(text)) / max(1, len(self._pairs))
             score += _NUMBER * (self._wants_number and any(map(str.isdecimal, text)))
             if found and found[-1].is_heading:
                 score += _AFTER_HEADING * self._share(found[-1].words - words)
                 words |= found[-1].words
             is_heading = text.endswith("?") or bool(_HEADING.search(passage, 0, start))
-            found.append(_Sentence((start, end), words, score, is_heading))
-        return found
+            found.append(_Sentence((start, end), text, words, score, is_heading))
+        return _Passage(hit, marks, found)
+
+    def _excerpt(self, passage: _Passage, alike: Mapping[str, float]) -> Excerpt:
+        hit, marks, found = passage
+        meaning = [alike.get(each.text[:MAX_EXTRACT], 0) for each in found]
+        plain = [at for at, each in enumerate(found) if not each.is_heading] or range(len(found))
+        odds = {
+            at: exp(_ODDS * (found[at].score + self._beside(found, at) + _MEANING * meaning[at]))
+            for at in plain
+        }
+        choices = [(at,) for at in odds] + [
+            (at, at + 1) for at in odds if at + 1 in odds and self._join(found[at], found[at + 1])
+        ]
+        chosen = max(choices, key=lambda choice: sum(odds[at] for at in choice))
+        span = found[chosen[0]].span[0], found[chosen[-1]].span[1]
+        titles = self._marker.marks(f"{hit.result.title or ''}\n{hit.result.section_title or ''}")
+        words = {mark.word for mark in titles}.union(*(found[at].words for at in chosen))
+        fit = (self._share(words) + hit.coverage) / 2
+        if similarity := max(meaning[at] for at in chosen):
+            fit += _MEANING_IN_FIT * (similarity - fit)
+        start, end = _shortened(span, hit.passage, marks)
+        log_odds = _ODDS * hit.result.score + log(sum(odds[at] for at in chosen))
+        return Excerpt(hit, hit.passage[start:end], fit, log_odds)
+
+    def _beside(self, found: list[_Sentence], at: int) -> float:
+        neighbours = found[max(0, at - 1) : at + 2]
+        return _NEIGHBOURS * sum(self._share(each.words - found[at].words) for each in neighbours)
+
+    def _join(self, one: _Sentence, other: _Sentence) -> bool:
+        """To a sentence with the whole question, only one on the same subject can add."""
+        is_whole = self._rarity.keys() in (one.words, other.words)
+        is_aside = is_whole and not (one.words and other.words)
+        return not is_aside and other.span[1] - one.span[0] <= MAX_EXTRACT
 
     def _share(self, words: set[Word]) -> float:
+        """Of the question's words, weighed by rarity."""
         held = sum(rarity for word, rarity in self._rarity.items() if word in words)
         return held / (sum(self._rarity.values()) or 1)
 

@@ -8,7 +8,7 @@ from msgspec import Struct
 from services.docs.ask.answers import Answer, composed, quoted
 from services.docs.ask.checks import check
 from services.docs.ask.evidence import Evidence
-from services.docs.ask.extracts import excerpts
+from services.docs.ask.extracts import Excerpt
 from services.docs.ask.schemas import Status, Verdict
 from services.docs.ask.synthesis import Draft
 
@@ -24,7 +24,7 @@ class Outcome(Struct, frozen=True):
 
 def judged(question: str, draft: Draft, evidence: Evidence) -> Outcome:
     if not evidence.sources:
-        return without_answer(question, "no_evidence", evidence)
+        return without_answer([], "no_evidence", evidence)
     sources = {n: hit for n, hit in draft.sources.items() if evidence.holds(hit)}
     claims = [check(claim, sources, question) for claim in draft.reply.claims]
     verdicts = tuple(checked.verdict for checked in claims)
@@ -34,9 +34,8 @@ def judged(question: str, draft: Draft, evidence: Evidence) -> Outcome:
     return Outcome("no_evidence", Answer([]), reason, verdicts)
 
 
-def without_answer(question: str, status: Status, evidence: Evidence) -> Outcome:
+def without_answer(cited: list[Excerpt], status: Status, evidence: Evidence) -> Outcome:
     """`status` is why no model answered. Having nothing to answer from comes before it."""
-    cited = excerpts(question, evidence.searches[question].words, evidence.sources)
     if cited or status in ("timeout", "llm_error", "parse_failed"):
         return Outcome(status, quoted(cited), _REASONS[status])
     if evidence.sources:

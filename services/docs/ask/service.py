@@ -121,7 +121,7 @@ async def _synthesise(
             return outcome, [*attempts, Attempt(name, outcome.status)]
     reached = _last_reached(attempts)
     status = reached.status if reached else "backend_unavailable"
-    return await asyncio.to_thread(without_answer, question, status, evidence), attempts
+    return without_answer(await evidence.excerpts(question), status, evidence), attempts
 
 
 def _last_reached(attempts: list[Attempt]) -> Attempt | None:

@@ -1,7 +1,7 @@
-"""Downloads the local model and converts it to CTranslate2 in int8, without PyTorch.
+"""Downloads a local model and converts it to CTranslate2 in int8, without PyTorch.
 
 It runs as a child process, so the service never holds the 470 MB of weights. The only argument is
-the folder to make. On failure, the cause is on standard output.
+the folder to make, named as the model is. On failure, the cause is on standard output.
 """
 
 import fcntl
@@ -13,12 +13,13 @@ import threading
 from pathlib import Path
 from typing import Any
 
+import ml_dtypes  # noqa: F401  (teaches NumPy the bfloat16 of Granite's weights)
 import numpy as np
 from ctranslate2 import specs  # type: ignore[import-untyped]
 from huggingface_hub import hf_hub_download
 from safetensors import safe_open
 
-from services.docs.embeddings.local import REPOSITORY, REVISION, TOKENIZER
+from services.docs.embeddings.models import MODELS, TOKENIZER, Published
 
 _SOURCES = ("config.json", TOKENIZER, "model.safetensors")
 _ROWS_AT_ONCE = 8192
@@ -35,7 +36,7 @@ def build(folder: Path) -> None:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if folder.exists():
             return
-        config, tokenizer, weights = (_download(name) for name in _SOURCES)
+        config, tokenizer, weights = (_download(MODELS[folder.name], name) for name in _SOURCES)
         draft = folder.with_name(f"{folder.name}.draft")
         shutil.rmtree(draft, ignore_errors=True)  # left by a builder that was killed
         draft.mkdir()
@@ -47,9 +48,9 @@ def build(folder: Path) -> None:
         draft.rename(folder)
 
 
-def _download(name: str) -> Path:
+def _download(model: Published, name: str) -> Path:
     try:
-        return Path(hf_hub_download(REPOSITORY, name, revision=REVISION))
+        return Path(hf_hub_download(model.repository, name, revision=model.revision))
     except Exception as error:
         raise DownloadFailed(type(error).__name__) from error
 
@@ -63,14 +64,14 @@ class _Weights:
     def read(self, name: str) -> Any:
         # Opened each time: pages of a mapping that stays open count against a memory limit.
         with safe_open(self._path, "numpy") as file:
-            return file.get_tensor(name)
+            return file.get_tensor(name).astype(np.float32)
 
     def embedding(self, part: Any, name: str, rows: int) -> None:
         blocks = []
         for start in range(0, rows, _ROWS_AT_ONCE):
             with safe_open(self._path, "numpy") as file:
                 block = file.get_slice(f"{name}.weight")[start : min(rows, start + _ROWS_AT_ONCE)]
-            blocks.append(_in_int8(block))
+            blocks.append(_in_int8(block.astype(np.float32)))
         part.weight, part.weight_scale = map(np.concatenate, zip(*blocks, strict=True))
 
     def linear(self, part: Any, *names: str) -> None:
@@ -99,9 +100,11 @@ def _encoder(config: dict[str, Any], weights: _Weights) -> Any:
     )
     encoder.scale_embeddings = False
     weights.embedding(encoder.embeddings[0], "embeddings.word_embeddings", config["vocab_size"])
+    # RoBERTa counts positions from after the id of its padding.
+    first = config["pad_token_id"] + 1 if config["model_type"] == "xlm-roberta" else 0
     # Every token is of type 0, so that type's vector can be added to the positions beforehand.
     encoder.position_encodings.encodings = (
-        weights.read("embeddings.position_embeddings.weight")
+        weights.read("embeddings.position_embeddings.weight")[first:]
         + weights.read("embeddings.token_type_embeddings.weight")[0]
     )
     weights.norm(encoder.layernorm_embedding, "embeddings.LayerNorm")

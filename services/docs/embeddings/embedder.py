@@ -1,7 +1,9 @@
-"""What the local model and a remote server have in common."""
+"""What the local models and a remote server have in common."""
 
 from collections.abc import Sequence
 from typing import Protocol
+
+from services.docs.embeddings.scales import Scale
 
 Vector = list[float]
 
@@ -16,6 +18,7 @@ class Embedder(Protocol):
     name: str
     batch_size: int
     longest_pause: float  # between attempts to get it working
+    scale: Scale
 
     async def prepare(self) -> int:
         """Get it working, however long that takes, and return the number of dimensions."""

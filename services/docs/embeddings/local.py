@@ -1,4 +1,4 @@
-"""The model that needs no setting, run in this process."""
+"""A model that needs no setting, run in this process."""
 
 import asyncio
 import os
@@ -10,29 +10,26 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from services.docs.embeddings.embedder import Vector
+from services.docs.embeddings.models import DIMENSIONS, Published
+from services.docs.embeddings.scales import USUAL
 from shared.errors import Unavailable
 from shared.telemetry.logs import log
 
-REPOSITORY = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
-REVISION = "e8f8c211226b894fcb81acc59f3b34ba3efd5f42"
-TOKENIZER = "sentencepiece.bpe.model"
-DIMENSIONS = 384
-# Names the folder and the stored vectors. Change it with anything that changes the figures.
-NAME = "multilingual-minilm-l12-v2-int8"
-
-_LIBRARIES = ("ctranslate2", "huggingface_hub", "numpy", "safetensors", "sentencepiece")
+_LIBRARIES = "ctranslate2", "huggingface_hub", "ml_dtypes", "safetensors", "sentencepiece"
 _ROOT = Path(__file__).parents[3]
 _BUILD_SECONDS = 3600
 
 
 class LocalEmbedder:
-    name = NAME
     batch_size = 16
     longest_pause = 600.0
+    scale = USUAL
 
-    def __init__(self, model_dir: str) -> None:
+    def __init__(self, model_dir: str, published: Published) -> None:
+        self.name = published.name
+        self._published = published
         # Path.expanduser raises for a user without a home, as in a container.
-        self._folder = Path(os.path.expanduser(model_dir), NAME).absolute()  # noqa: PTH111
+        self._folder = Path(os.path.expanduser(model_dir), self.name).absolute()  # noqa: PTH111
         self._encode: Callable[[str], Vector] | None = None
         self._state = "is loading"
         self._queries = ThreadPoolExecutor(1, "embed-queries")
@@ -78,12 +75,12 @@ class LocalEmbedder:
     def _load(self) -> Callable[[str], Vector]:
         from services.docs.embeddings.encoder import Encoder
 
-        return Encoder(self._folder, TOKENIZER).encode
+        return Encoder(self._folder, self._published).encode
 
     async def _build(self) -> None:
         if self._state == "is loading":  # on a later attempt, the last failure says more
             self._state = "is being downloaded"
-            log.info("downloading the embedding model", model=REPOSITORY)
+            log.info("downloading the embedding model", model=self._published.repository)
         child = await asyncio.create_subprocess_exec(
             *(sys.executable, "-m", "services.docs.embeddings.building", self._folder),
             cwd=_ROOT,

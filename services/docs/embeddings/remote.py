@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from services.docs.embeddings.embedder import Rejected, Vector
+from services.docs.embeddings.scales import USUAL
 from shared.errors import Unavailable
 from shared.llm import Endpoint, Model, ModelFailed, ModelUnreadable
 
@@ -28,6 +29,7 @@ class _Answer(Struct):
 class RemoteEmbedder:
     batch_size = _FULL_BATCH
     longest_pause = 30.0
+    scale = USUAL
 
     def __init__(self, endpoint: Endpoint) -> None:
         self.name = endpoint.model

@@ -12,10 +12,9 @@ from services.docs.search.tokens import Token, Word
 K1, B = 0.8, 0.85
 # A question's words are often spread over the sections of the document that answers it.
 WHOLE_DOCUMENT = 0.7
-# A chunk that has every term of the query scores about 1. The weight of meaning rises from the
-# least to the most as the best such score falls from `_WELL_MATCHED` to nothing.
+# A chunk that has every term of the query scores about 1. Meaning weighs more as the best such
+# score falls below this.
 _WELL_MATCHED = 0.5
-_LEAST_WEIGHT, _MOST_WEIGHT = 0.5, 1.4
 
 
 @dataclass(frozen=True)
@@ -83,14 +82,14 @@ def similarities(index: Postings, nearest: Mapping[int, float]) -> Array:
     return found
 
 
-def fused(matches: Matches, similarity: Array) -> Array:
+def fused(matches: Matches, similarity: Array, weights: tuple[float, float]) -> Array:
     """Words are scored against the most that the query could score, not against the best match.
 
     So they decide when they match well, and meaning decides when only a stray word does.
     """
     scores: Array = matches.bm25.astype(float) / matches.full_score
     if len(near := np.flatnonzero(similarity > 0)):
-        weight = np.interp(scores.max(), [0, _WELL_MATCHED], [_MOST_WEIGHT, _LEAST_WEIGHT])
+        weight = np.interp(scores.max(), [0, _WELL_MATCHED], weights)
         scores[near] += weight * (similarity[near] - similarity[near].min() + 1e-3)
     return scores
 

@@ -4,20 +4,18 @@ from math import log10
 
 import numpy as np
 
+from services.docs.embeddings.scales import Scale
 from services.docs.indexing.segments import Array
 from services.docs.indexing.terms import HANGUL, has_hangul
 from services.docs.search.postings import Postings
 
 # Each measure is scaled so that its threshold is one half.
 RELEVANT = 0.5
-# The more chunks, the better the best of them matches by chance. So each threshold is given for
-# one chunk and for a thousand or more.
+# The more chunks, the better the best of them matches by chance. So this is given for one chunk
+# and for a thousand or more.
 _ENOUGH_COVERAGE = 0.2, 0.35
 # No text holds much of a question that tells a whole story.
 _ENOUGH_RARE_WORDS = 2.4
-# Two texts of one language are alike for that alone, and could have matched by their words.
-_ENOUGH_SIMILARITY = 0.5, 0.66
-_ENOUGH_IN_TRANSLATION = 0.28, 0.46
 
 
 def is_translation(query: str, index: Postings) -> Array:
@@ -35,11 +33,11 @@ def by_words(coverage: Array, rare_words: Array) -> Array:
     return relevance
 
 
-def by_meaning(similarity: Array, translated: Array) -> Array:
+def by_meaning(similarity: Array, translated: Array, scale: Scale) -> Array:
     return np.where(
         translated,
-        _scaled(similarity, _ENOUGH_IN_TRANSLATION),
-        _scaled(similarity, _ENOUGH_SIMILARITY),
+        _scaled(similarity, scale.enough_in_translation),
+        _scaled(similarity, scale.enough),
     )
 
 

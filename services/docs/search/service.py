@@ -4,7 +4,7 @@ from time import perf_counter
 
 import numpy as np
 
-from services.docs.embeddings.service import Embeddings
+from services.docs.embeddings.service import Embeddings, Nearest
 from services.docs.indexing import service as indexing
 from services.docs.indexing.segments import Array
 from services.docs.indexing.service import Indexer
@@ -42,7 +42,7 @@ class Searcher:
     def __init__(self, db: Database, indexer: Indexer, embeddings: Embeddings) -> None:
         self._db = db
         self._indexer = indexer
-        self._embeddings = embeddings
+        self.embeddings = embeddings
         self._vocabularies = vocabulary_cache()
 
     async def search(
@@ -67,7 +67,7 @@ class Searcher:
         except Unavailable as outage:
             if mode == "vector" or isinstance(outage, DatabaseUnavailable):
                 raise
-            mode, nearest = "text", {}
+            mode, nearest = "text", Nearest({})
             notes.append(outage.message)
         embedded = perf_counter()
         async with store.snapshot(self._db) as session:
@@ -97,12 +97,10 @@ class Searcher:
         relevant = any(hit.relevance >= RELEVANT for hit in hits)
         return Found(hits, total, mode, relevant, debug, corrections, found.matches.rarity)
 
-    async def _nearest(
-        self, user_id: int, query: Parsed, mode: Mode, for_ask: bool
-    ) -> dict[int, float]:
+    async def _nearest(self, user_id: int, query: Parsed, mode: Mode, for_ask: bool) -> Nearest:
         if mode == "text" or not (text := one_line(query.text)):
-            return {}
-        return dict(await self._embeddings.nearest(user_id, text, _NEAREST, for_ask=for_ask))
+            return Nearest({})
+        return await self.embeddings.nearest(user_id, text, _NEAREST, for_ask=for_ask)
 
 
 def checked_query(field: str, text: str) -> str:

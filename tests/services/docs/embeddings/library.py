@@ -81,4 +81,4 @@ class Library:
 
 
 async def found(embeddings, user, query, limit=10, for_ask=False):
-    return [chunk for chunk, _ in await embeddings.nearest(user, query, limit, for_ask=for_ask)]
+    return [*(await embeddings.nearest(user, query, limit, for_ask=for_ask)).similarities]

@@ -21,7 +21,8 @@ async def test_a_server_of_any_dimension_finds_the_closest_chunk(library, server
     async with library.replica(variables, clock) as embeddings:
         document, chunks = await library.add(user, "red apple", "blue sea", "green tea")
         assert await eventually(lambda: library.embedded_at(document)) == clock.now
-        best, second = await embeddings.nearest(user, "sea blue", 2, for_ask=False)
+        nearest = await embeddings.nearest(user, "sea blue", 2, for_ask=False)
+    best, second = nearest.similarities.items()
     assert best == (chunks[1], pytest.approx(1, abs=1e-3))
     assert second[1] < 0.99
     assert server.requests[0]["path"] == "/v1/embeddings"
@@ -156,9 +157,9 @@ async def test_two_models_side_by_side_neither_mix_nor_undo_each_other(library, 
             await library.holds(6)
             assert server.passages("first") == server.passages("second") == ["apple", "sea", "tea"]
             for replica in (old, new):
-                nearest = await replica.nearest(user, "tea", 10, for_ask=False)
-                assert sorted(chunk for chunk, _ in nearest) == chunks
-                assert nearest[0] == (chunks[2], pytest.approx(1, abs=1e-3))
+                nearest = (await replica.nearest(user, "tea", 10, for_ask=False)).similarities
+                assert sorted(nearest) == chunks
+                assert next(iter(nearest.items())) == (chunks[2], pytest.approx(1, abs=1e-3))
         clock.advance(days=2)
         await library.holds(3)
         assert (await found(new, user, "sea"))[0] == chunks[1]

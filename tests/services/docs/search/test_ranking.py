@@ -1,5 +1,6 @@
 import numpy as np
 
+from services.docs.embeddings.service import Nearest
 from services.docs.indexing import segments
 from services.docs.indexing.terms import HANGUL
 from services.docs.search import ranking, syntax
@@ -24,7 +25,7 @@ def found(query, nearest, texts=TEXTS, documents=(1, 2, 3)):
     index, tokens = Postings([head], np.array([]), []), tokens_of(query, None)
     terms = [HANGUL, *{term for token in tokens for term in token.terms}]
     index.add(terms, [(head, b"".join(packed.terms), b"".join(packed.postings))])
-    scores = scored(syntax.plain(query), tokens, index, nearest, "hybrid")
+    scores = scored(syntax.plain(query), tokens, index, Nearest(nearest), "hybrid")
     return index.chunks[ranking.best_chunks(index, scores.scores, 10)[0]].tolist(), scores.relevance
 
 
