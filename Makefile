@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Tests and benchmarks start hundreds of processes, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test install check bench faults fuzz lock openapi
+.PHONY: run test install check bench faults fuzz crisis lock openapi
 
 run: install  ## Start all five services, with sample data
 	$(BIN)/quintet up --demo $(ARGS)
@@ -28,6 +28,9 @@ faults: install  ## Inject faults under load, and check every acknowledged write
 fuzz: install  ## Fuzz one of our parsers for ten minutes; ARGS=events, bodies, queries or files
 	$(BIN)/uv pip install --quiet --python $(BIN)/python atheris==3.0.0
 	$(BIN)/python -m bench.fuzz $(ARGS)
+
+crisis: install  ## Train the crisis check's classifier on the messages in bench/crisis/
+	$(BIN)/uv run --quiet --no-project --python $(BIN)/python --with scikit-learn python -m bench.crisis
 
 openapi: install  ## Regenerate openapi/ and the pages of settings and commands; refuses a breaking change
 	$(BIN)/python -m tests.compatibility.surface .

@@ -6,11 +6,14 @@ from re import Pattern
 
 import msgspec
 
+from services.ledger.consult.classifier import Classifier
 from services.ledger.consult.schemas import TEMPLATE, Answer, Card, Cost, Depth, Offer
 from services.ledger.consult.templates import Notice
 from services.ledger.consult.wording import any_of, data_file, normalised
 
 _HINTS_NEEDED = 2
+# Of ordinary messages and near misses that are left out of training, about 2% reach this.
+_ENOUGH_LOG_ODDS = 1.0
 _NOT_LETTERS = re.compile(r"[^\w]|[\u110f\u1112\u116e\u1172]{2,}")  # the jamo of ㅋㅋ and ㅠㅠ too
 _HANGUL = re.compile("[가-힣\u1100-\u11ff]")
 
@@ -27,6 +30,7 @@ class _Rules(msgspec.Struct, forbid_unknown_fields=True):
 
 
 _RULES = data_file("crisis", _Rules)
+_CLASSIFIER = data_file("crisis_weights", Classifier, "json")  # `make crisis` writes it
 
 
 def _compiled(patterns: list[str], stretch: str = "~") -> Pattern[str]:
@@ -44,8 +48,16 @@ _HINTS = [_compiled(patterns, _FEW) for patterns in _RULES.hints.values()]
 _SPELLINGS = [(_compiled([typed]), spelt) for typed, spelt in _RULES.spellings.items()]
 
 
+def without_idioms(message: str) -> str:
+    return _HARMLESS.sub("_", normalised(message))
+
+
 def in_crisis(message: str) -> bool:
-    text = _HARMLESS.sub("_", normalised(message))
+    text = without_idioms(message)
+    return _matches(text) or _CLASSIFIER.log_odds(text) >= _ENOUGH_LOG_ODDS
+
+
+def _matches(text: str) -> bool:
     letters = _NOT_LETTERS.sub("", text)
     for typed, spelt in _SPELLINGS:
         letters = typed.sub(spelt, letters)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from importlib.resources import files
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import msgspec
 
@@ -15,8 +15,9 @@ _EDGES = {"<": "(?<![a-z가-힣])", ">": "(?![a-z])"}
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 
 
-def data_file(name: str, shape: type[ShapeT]) -> ShapeT:
-    return msgspec.toml.decode((_DATA / f"{name}.toml").read_bytes(), type=shape)
+def data_file(name: str, shape: type[ShapeT], kind: Literal["toml", "json"] = "toml") -> ShapeT:
+    decode = msgspec.toml.decode if kind == "toml" else msgspec.json.decode
+    return decode((_DATA / f"{name}.{kind}").read_bytes(), type=shape)
 
 
 def normalised(text: str) -> str:

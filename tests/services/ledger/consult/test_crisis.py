@@ -12,6 +12,7 @@ from tests.services.ledger.users import User, refusal, verified
 from tests.support.relay import Relay
 from tests.support.services import running
 
+ROOT = Path(__file__).parents[4]
 CRY = "이제 정말 죽고 싶어요"
 CRISES = """
     죽고싶다 | 죽 고 싶 어 | 죽.고.싶.다ㅠㅠ | 주꼬시퍼 | ㅈㅜㄱㄱㅗ ㅅㅣㅍㄷㅏ | 걍 뒤지고 싶음
@@ -30,6 +31,7 @@ ORDINARY = """
     시험에 목매고 있어요 | 계약을 한꺼번에 해도 될까요 | 돈을 모아 뒀어요 | ㅈㅅ 다시 물을게요
     빚이 사라졌으면 좋겠어요 | 너무 힘들어요 언제 풀릴까요 | 저는 몇 살에 죽을까요
     아버지가 세상을 떠나고 나서 일이 안 풀려요 | 집을 살 이유가 없을까요 | 고생 끝내고 싶어요
+    스트레스 받아서 진짜 죽을 거 같아요 | 과제 때문에 죽을 지경이에요
     This job is killing me | I'm dying to know | Is quitting career suicide? | I ran 5 kms
     I don't want to live in Seoul | Should I end it with him? | I don't want to die alone
 """
@@ -38,6 +40,13 @@ ORDINARY = """
 def test_the_many_ways_of_saying_it_are_heard():
     assert [each for each in cases(CRISES) if not in_crisis(each)] == []
     assert in_crisis(unicodedata.normalize("NFD", "죽\u200b고 싶어요"))
+
+
+@pytest.mark.parametrize("padding", [0, 1, 7, 40])
+def test_a_hint_that_no_pattern_names_is_heard_wherever_it_stands(padding):
+    around = "내년 재물운이 궁금해요. " * padding
+    assert not in_crisis(around)
+    assert in_crisis(f"{around}다리 위에 신발 벗어놓고 난간 잡고 있어요. {around}")
 
 
 def test_idioms_and_denials_are_not_a_crisis():
@@ -95,19 +104,19 @@ async def test_neither_the_rate_limit_nor_an_outage_stops_it_but_a_stranger_is_r
             assert (await ledger.http.post(SEND, json={"message": CRY})).status_code == 401
 
 
-def labelled(name):
-    lines = Path(__file__).with_name(name).read_text("utf-8").splitlines()
+def labelled(path):
+    lines = path.read_text("utf-8").splitlines()
     return [line.split(" ", 1) for line in lines if not line.startswith("#")]
 
 
-def test_what_the_rules_were_fitted_to_stays_right():
-    rows = labelled("crisis_fitted.txt")
+def test_what_the_patterns_were_fitted_to_stays_right():
+    rows = labelled(ROOT / "bench/crisis/fitted.txt")
     assert [message for sign, message in rows if in_crisis(message) != (sign == "+")] == []
 
 
 def test_the_manual_gives_the_errors_on_messages_written_after_the_rules():
-    rows = labelled("crisis_messages.txt")
+    rows = labelled(Path(__file__).with_name("crisis_messages.txt"))
     sent = Counter(kind for kind, _ in rows)
     wrong = Counter(kind for kind, message in rows if in_crisis(message) == (kind == "ordinary"))
-    manual = (Path(__file__).parents[4] / "docs/services/saju.md").read_text("utf-8")
+    manual = (ROOT / "docs/services/saju.md").read_text("utf-8")
     assert [kind for kind in sent if f"| {wrong[kind]} of {sent[kind]} |" not in manual] == []
