@@ -34,8 +34,8 @@ spec:
           envFrom:
             - configMapRef: {name: quintet}
             - secretRef: {name: docs}
-          # About 0.8 GB with the embedding model and Kiwi, and more while it indexes. The limit adds
-          # a conversion child of DOCS_CONVERSION_MEMORY_MB, and the model's own at the first start.
+          # About 1 GB with the embedding models and Kiwi, and more while it indexes. The limit adds
+          # a conversion child of DOCS_CONVERSION_MEMORY_MB, and the models' own at the first start.
           resources:
             requests: {cpu: 500m, memory: 1280Mi}
             limits: {memory: 3Gi}

@@ -40,17 +40,17 @@ class Settings(ModelSettings, frozen=True, kw_only=True):
     llm_backends: dict[str, Endpoint] = field(default_factory=dict)
     """JSON that maps backend names to model servers."""
     embeddings_base_url: HttpUrl | None = field(default=None, name="EMBEDDINGS_BASE_URL")
-    """An OpenAI-compatible server, in place of the local model."""
+    """An OpenAI-compatible server, in place of the local models."""
     embeddings_model: str | None = field(default=None, name="EMBEDDINGS_MODEL")
     """Required with `EMBEDDINGS_BASE_URL`."""
     embeddings_api_key: str | None = field(default=None, name="EMBEDDINGS_API_KEY")
     """That server's key."""
     local_embeddings: bool = True
-    """`false` never downloads or loads the local model."""
+    """`false` never downloads or loads the local models."""
     morphemes: bool = True
     """`false` never loads the Korean analyser, which saves 350 MB."""
     model_dir: str = "~/.cache/quintet/models"
-    """Where the local model is kept."""
+    """Where the local models are kept."""
     timezone: str = "Asia/Seoul"
     """Where days turn, for quotas and for the digest."""
     digest_hour: Annotated[int, Meta(ge=0, le=23)] = 6
