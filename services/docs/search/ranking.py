@@ -10,6 +10,9 @@ from services.docs.search.postings import Postings
 from services.docs.search.tokens import Token, Word
 
 K1, B = 0.8, 0.85
+# So few words name a subject, which a text repeats if it is about it. Repeats then count for more,
+# and a missing word costs more, so that they cannot make up for it.
+_KEYWORDS, KEYWORDS_K1 = 4, 1.8
 # A question's words are often spread over the sections of the document that answers it.
 WHOLE_DOCUMENT = 0.7
 # A chunk that has every term of the query scores about 1. Meaning weighs more as the best such
@@ -32,9 +35,10 @@ class Matches:
 
 
 class _Bm25:
-    def __init__(self, lengths: Array) -> None:
+    def __init__(self, lengths: Array, k1: float) -> None:
+        self._k1 = k1
         self._size = int(np.count_nonzero(lengths)) or 1
-        damping = K1 * (1 - B + B * lengths * self._size / max(1, lengths.sum()))
+        damping = k1 * (1 - B + B * lengths * self._size / max(1, lengths.sum()))
         self._damping = damping.astype(np.float32)
         self.scores = np.zeros(len(lengths), np.float32)
 
@@ -45,14 +49,16 @@ class _Bm25:
 
     def add(self, weight: float, places: Array, counts: Array) -> float:
         rarity = weight * self.rarity(len(places))
-        gains = counts * (rarity * (K1 + 1)) / (counts + self._damping.take(places))
+        gains = counts * (rarity * (self._k1 + 1)) / (counts + self._damping.take(places))
         np.add.at(self.scores, places, gains)
         return rarity
 
 
 def match(tokens: Sequence[Token], index: Postings) -> Matches:
     lengths = index.lengths * index.alive
-    chunks, documents = _Bm25(lengths), _Bm25(np.bincount(index.owners, lengths))
+    are_keywords = len(tokens) <= _KEYWORDS
+    k1 = KEYWORDS_K1 if are_keywords else K1
+    chunks, documents = _Bm25(lengths, k1), _Bm25(np.bincount(index.owners, lengths), k1)
 
     def add(weight: float, places: Array, counts: Array) -> float:
         totals = np.bincount(index.owners.take(places), counts)
@@ -71,7 +77,8 @@ def match(tokens: Sequence[Token], index: Postings) -> Matches:
     bm25 = WHOLE_DOCUMENT * documents.scores[index.owners] + (1 - WHOLE_DOCUMENT) * chunks.scores
     rare_words = coverage / chunks.rarity(1)
     coverage /= sum(rarity.values()) or 1
-    return Matches(bm25 * (coverage > 0), coverage, rare_words, rarity, full_score or 1)
+    bm25 *= np.sqrt(coverage) if are_keywords else coverage > 0
+    return Matches(bm25, coverage, rare_words, rarity, full_score or 1)
 
 
 def similarities(index: Postings, nearest: Mapping[int, float]) -> Array:

@@ -33,6 +33,11 @@ def test_words_that_match_well_outrank_meaning():
     assert found("영수증 제출", {1: 0.2, 2: 0.8, 3: 0.3})[0][0] == 1
 
 
+def test_repeating_one_keyword_does_not_make_up_for_the_other():
+    texts = ["rent rent rent rent", "the rent is due with the deposit", "deposit slip"]
+    assert found("rent deposit", {}, texts)[0][0] == 2
+
+
 def test_meaning_outranks_a_stray_match():
     assert found("how to take 5 days off", {1: 0.2, 2: 0.6, 3: 0.3})[0][0] == 2
 

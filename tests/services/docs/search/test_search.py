@@ -6,7 +6,7 @@ from unicodedata import normalize
 import asyncpg
 import pytest
 
-from services.docs.search.ranking import K1, B
+from services.docs.search.ranking import KEYWORDS_K1, B
 from tests.services.docs.client import User, jobs_done
 from tests.services.docs.test_answers import check
 
@@ -180,7 +180,10 @@ async def test_scores_are_exact_after_concurrent_writes_and_merges(docs, user):
     scores = (await search(user, "red", page_size=50, debug=True))["debug"]["scores"]
     assert {each["id"]: each["bm25"] for each in scores} == pytest.approx(
         {
-            own: idf * (K1 + 1) * n / (n + K1 * (1 - B + B * len(bags[own]) / mean))
+            own: idf
+            * (KEYWORDS_K1 + 1)
+            * n
+            / (n + KEYWORDS_K1 * (1 - B + B * len(bags[own]) / mean))
             for own, n in counts.items()
         }
     )
