@@ -12,7 +12,7 @@ from tests.support.clock import FakeClock
 from tests.support.collector import Collector
 from tests.support.servers import Servers, free_port, started
 
-pytest_plugins = ["tests.support.heap", "tests.support.no_skips"]
+pytest_plugins = ["tests.support.costs", "tests.support.heap", "tests.support.no_skips"]
 
 settings.register_profile(
     "seeded",
@@ -40,7 +40,8 @@ def servers(tmp_path_factory):
     valkey = Valkey(tmp_path_factory.mktemp("valkey"), free_port(), "valkey-in-tests")
     with ExitStack() as stack:
         # A login's 4,096 rounds of hashing run on the event loop that tests and services share.
-        with patch.dict(SETTINGS, scram_iterations="1"):
+        # Autovacuum would visit every database that an earlier test left, each minute.
+        with patch.dict(SETTINGS, scram_iterations="1", autovacuum="off"):
             stack.enter_context(started(postgres))
         stack.enter_context(started(valkey))
         yield Servers(postgres, valkey)

@@ -25,7 +25,7 @@ from cli.stack.errors import StackError
 # The load is paced so that the operations last about as long as the faults do. While PostgreSQL is
 # away it nearly stands, so it has fewer seconds than a fault takes.
 _SECONDS_PER_FAULT = 5
-_LEAST_RATE = 70
+_LEAST_RATE = 35
 _HASTE = 2.5  # on the rate, while the operations are behind the faults
 _LEEWAY = 3  # by how many faults they may be behind before the next one waits for them
 

@@ -4,8 +4,7 @@ import json
 import re
 from uuid import uuid4
 
-from pwdlib.hashers.argon2 import Argon2Hasher
-
+from tests.support.costs import QUICK_ARGON2
 from tests.support.waiting import eventually
 
 USERNAME, PASSWORD = "quintet", "비밀번호 in tests"
@@ -17,7 +16,7 @@ SETTINGS = {
     "DOCS_MORPHEMES": "false",
 }
 # The cost is stored in the hash, so these users log in quickly.
-_CHEAP_HASH = Argon2Hasher(time_cost=1, memory_cost=64, parallelism=1).hash(PASSWORD)
+_CHEAP_HASH = QUICK_ARGON2.hash(PASSWORD)
 
 
 async def log_in(docs, username=USERNAME, password=PASSWORD, **options):
