@@ -145,7 +145,9 @@ async def library_views(service: Contender, http: httpx.AsyncClient) -> AsyncIte
         page = "<html><body>" + "<h2>정산</h2><p>영수증을 <b>제출</b>한다.</p>" * 300 * times
         sent = await http.post("/api/documents/", files={"file": ("a.html", page.encode())})
         ids[times] = document = f"/api/documents/{sent.json()['id']}"
-        while (await http.get(document)).json()["md_status"] != "completed":  # noqa: ASYNC110
+        while (state := (await http.get(document)).json()["md_status"]) != "completed":
+            if state not in ("pending", "processing"):
+                raise RuntimeError(f"the page's conversion ended as {state}")
             await asyncio.sleep(0.2)
     for route, too_long in (
         ("html", f"{ids[1]}/html?quote={'x' * 20_000}"),

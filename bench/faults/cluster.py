@@ -32,9 +32,8 @@ _REDIS_DEAD_AFTER_MS = 2000
 
 
 class Timing(NamedTuple):
-    outage: (
-        float  # the least seconds that PostgreSQL stays frozen, locked or away, and versions mixed
-    )
+    # The least seconds that PostgreSQL stays frozen, locked or away, and versions mixed.
+    outage: float
     slack: float  # multiplies how long the workers and the readiness probe wait
 
 

@@ -15,7 +15,6 @@ from piccolo.query.base import Query
 from prometheus_client import Histogram
 
 from shared.db import locks
-from shared.db.errors import DatabaseUnavailable as DatabaseUnavailable
 from shared.db.errors import Locked, RowLocked
 from shared.db.limits import Limits
 from shared.db.notifications import Channel

@@ -8,6 +8,7 @@ from shared.db.migrations import migrate, migrations_of
 from tests.services.vocab.worker import BLOCK, HEADERS, TOKEN, block
 from tests.support.relay import Relay
 from tests.support.services import running
+from tests.support.waiting import eventually
 
 
 @pytest.fixture(scope="module")
@@ -59,16 +60,23 @@ async def test_a_database_that_hangs_is_an_outage_too(env):
 
 
 async def test_a_transaction_that_fails_or_is_cancelled_leaves_nothing(env):
+    written = asyncio.Event()
+
     async def write_then(ending):
         async with db.transaction() as session:
             await session.execute("insert into vocabulary_receipt values ('undone', 'b', 1, 1)")
+            written.set()
             await session.execute(ending)
 
     async with Database(Settings.from_env(env | {"VOCAB_DATABASE_POOL_SIZE": "1"})) as db:
         with pytest.raises(Exception, match="division by zero"):
             await write_then("select 1 / 0")
-        with pytest.raises(TimeoutError):
-            await asyncio.wait_for(write_then("select pg_sleep(60)"), 0.2)
+        written.clear()
+        sleeping = asyncio.create_task(write_then("select pg_sleep(60)"))
+        await eventually(written.is_set)
+        sleeping.cancel()
+        with pytest.raises(asyncio.CancelledError):
+            await sleeping
         assert (
             await db.value("select count(*) from vocabulary_receipt where job_id = 'undone'") == 0
         )

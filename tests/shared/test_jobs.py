@@ -22,9 +22,7 @@ ERRAND = JobKind("errand", Errand, attempts=3, first_pause=0.01)
 
 @pytest.fixture(scope="module")
 async def env(servers):
-    return await servers.environment(
-        "education", INTERNAL_TOKEN="unused", EDUCATION_JOB_LEASE_SECONDS="1"
-    )
+    return await servers.environment("education", INTERNAL_TOKEN="unused")
 
 
 @pytest.fixture
@@ -43,7 +41,7 @@ async def drained(db):
     await eventually(lambda: db.value("select count(*) = 0 from pgqueuer"))
 
 
-async def test_only_committed_jobs_run_and_two_workers_share_them(env, db):
+async def test_only_committed_jobs_run_and_two_workers_run_each_once(env, db):
     done = asyncio.Queue()
     async with worker(env, db, done.put), worker(env, db, done.put):
         with pytest.raises(ZeroDivisionError):
@@ -121,7 +119,7 @@ async def test_a_job_that_outlasts_shutdown_goes_back_in_the_queue(env, db, monk
 
 
 async def test_the_worker_comes_back_after_an_outage_in_mid_job(env, db):
-    runs = []
+    runs, brief_lease = [], env | {"EDUCATION_JOB_LEASE_SECONDS": "1"}
     async with Relay(env["EDUCATION_DATABASE_URL"]) as relay:
 
         async def lose_the_database_once(errand):
@@ -131,7 +129,7 @@ async def test_the_worker_comes_back_after_an_outage_in_mid_job(env, db):
                 raise ConnectionError
 
         relayed = Settings.from_env(env | {"EDUCATION_DATABASE_URL": relay.url})
-        async with Database(relayed) as own, worker(env, own, lose_the_database_once):
+        async with Database(relayed) as own, worker(brief_lease, own, lose_the_database_once):
             await ERRAND.enqueue(db, Errand(8))
             await drained(db)
     assert runs == [Errand(8)] * 2

@@ -5,8 +5,6 @@ import math
 import os
 import signal
 from contextlib import asynccontextmanager, suppress
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from urllib.parse import urlsplit
 
 import asyncpg
@@ -15,6 +13,7 @@ import pytest
 from shared.db import Database, DatabaseUnavailable
 from shared.settings import ServiceSettings
 from tests.support.locks import holding
+from tests.support.old_postgres import open_folder
 from tests.support.programs import program
 from tests.support.relay import Relay
 from tests.support.servers import free_port
@@ -86,21 +85,14 @@ async def pgbouncer(url, folder):
         await process.wait()
 
 
-@pytest.fixture(scope="module")
-def open_folder():
-    """As root, PgBouncer runs as nobody."""
-    with TemporaryDirectory() as folder:
-        Path(folder).chmod(0o755)
-        yield Path(folder)
-
-
 @pytest.fixture(params=["direct", "pgbouncer"])
-async def url(request, direct, open_folder):
+async def url(request, direct):
     if request.param == "direct":
         yield direct
     else:
-        async with pgbouncer(direct, open_folder) as pooled:
-            yield pooled
+        with open_folder() as folder:
+            async with pgbouncer(direct, folder) as pooled:
+                yield pooled
 
 
 async def backends(operator):

@@ -12,8 +12,7 @@ from cli.catalogue import SERVICES
 from shared.db import Table
 from shared.db.functions import StoreFile, store_files
 from shared.db.migrations import migrate
-from tests.compatibility.releases import RELEASES, ROOT, git
-from tests.support.programs import program
+from tests.compatibility.releases import RELEASES, ROOT, Commit, git
 from tests.support.services import running
 
 COLUMNS = """
@@ -134,10 +133,10 @@ async def test_a_changed_store_sql_is_applied_but_never_over_a_later_revision(se
 
 @pytest.mark.parametrize("service", SERVICES)
 def test_a_store_sql_that_differs_from_the_release_has_a_later_revision(service):
-    program("git")
+    release = Commit(RELEASES[-1])  # or a history that cannot be read would pass for no change
     for file in store_files(service):
         assert file.text.startswith("-- Revision ")
         path = Path("services", service, file.path)
-        released = git(ROOT, "show", f"{RELEASES[-1]}:{path}")
+        released = git(ROOT, "show", f"{release.name}:{path}")
         if released.returncode == 0 and (text := released.stdout.decode()) != file.text:
             assert file.revision > StoreFile(file.path, text).revision, path
