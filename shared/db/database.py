@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import Any, Self, TypeVar, cast
 
 import msgspec
-from asyncpg import Record
+from asyncpg import PostgresError, Record
 from opentelemetry.trace import SpanKind
 from piccolo.query.base import Query
 from prometheus_client import Histogram
@@ -77,9 +77,16 @@ class Session(ABC):
 class _Transaction(Session):
     def __init__(self, loan: Loan) -> None:
         self._loan = loan
+        self._failure: PostgresError | None = None
 
     async def _run(self, sql: str, arguments: tuple[Any, ...]) -> list[Record]:
-        return cast("list[Record]", await self._loan.call("fetch", sql, *arguments))
+        if self._failure:  # that a caller caught: a commit would now roll back, and seem to succeed
+            raise self._failure
+        try:
+            return cast("list[Record]", await self._loan.call("fetch", sql, *arguments))
+        except PostgresError as error:
+            self._failure = error
+            raise
 
 
 class Database(Session):

@@ -153,9 +153,11 @@ class Worker:
 
 
 async def _run(db: Database, handler: _Handler, job: Job) -> str:
-    payload = msgspec.json.decode(job.payload or b"", type=handler.kind.payload)
-    identify_among(msgspec.structs.asdict(payload))
+    payload = None
     try:
+        # A payload that this version cannot read is tried again, as another replica's may.
+        payload = msgspec.json.decode(job.payload or b"", type=handler.kind.payload)
+        identify_among(msgspec.structs.asdict(payload))
         await handler.run(payload)
     except DatabaseUnavailable:
         raise  # our own outage is no reason to give up on a job
@@ -165,7 +167,7 @@ async def _run(db: Database, handler: _Handler, job: Job) -> str:
             raise
         log.error("a job was given up", kind=job.entrypoint, job=job.id, **describe(error))
         mark_failed(trace.get_current_span(), type(error).__name__)
-        if handler.give_up:
+        if handler.give_up and payload is not None:
             await handler.give_up(payload, error)
         await dead.record(db, job, error)
         return "abandoned"

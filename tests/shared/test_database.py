@@ -1,5 +1,7 @@
 import asyncio
+from contextlib import suppress
 
+import asyncpg
 import pytest
 
 from services.vocab.settings import Settings
@@ -20,6 +22,15 @@ async def test_replicas_that_migrate_at_once_apply_each_migration_once(servers):
     url = await servers.empty_database("vocab")
     applied = await asyncio.gather(*(migrate("vocab", url) for _ in range(6)))
     assert sorted(applied) == [[]] * 5 + [[*migrations_of("vocab"), "store.sql"]]
+
+
+async def test_a_transaction_whose_error_was_caught_does_not_seem_to_commit(env):
+    async with Database(Settings.from_env(env)) as db:
+        with pytest.raises(asyncpg.DivisionByZeroError):
+            async with db.transaction() as session:
+                with suppress(asyncpg.DivisionByZeroError):
+                    await session.execute("select 1 / 0")
+        assert await db.value("select 1") == 1
 
 
 async def test_a_service_is_not_ready_until_it_is_migrated(servers, env):

@@ -82,6 +82,16 @@ async def test_a_job_is_given_up_after_its_attempts_and_its_error_is_not_recorde
     )
 
 
+async def test_a_job_that_cannot_be_read_ends_among_the_dead(env, db):
+    calls = asyncio.Queue()
+    await ERRAND.enqueue(db, Errand(1))
+    await db.execute("update pgqueuer set payload = $1", b'{"count": 1}')
+    async with worker(env, db, calls.put, lambda *_: calls.put("given up")):
+        await drained(db)
+    job = (await dead.listed(db))[-1]
+    assert (job.error, job.payload, calls.qsize()) == ("ValidationError", '{"count": 1}', 0)
+
+
 async def test_a_dead_job_is_kept_for_two_weeks(env, db):
     async def fail(_):
         raise GiveUp
