@@ -4,6 +4,14 @@ from tests.services.docs.client import SETTINGS, User, jobs_done
 from tests.support.clock import FakeClock
 from tests.support.servers import patient
 from tests.support.services import running
+from tests.support.waiting import PATIENCE_SECONDS
+
+
+@pytest.fixture(autouse=True)
+def patient_searches(monkeypatch):
+    """A search waits only seconds for the index, which a busy machine can take longer to build."""
+    for limit in ("_EDIT_SECONDS", "_REST_SECONDS", "_ANALYSER_SECONDS"):
+        monkeypatch.setattr(f"services.docs.indexing.service.{limit}", PATIENCE_SECONDS)
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ import json
 import pytest
 
 from tests.services.docs.client import jobs_done
+from tests.services.docs.memos.client import write
 from tests.services.docs.news.publisher import Publisher, Reader, item, rss
 from tests.support.model import Raw
 from tests.support.services import standing_in
@@ -30,7 +31,8 @@ def asked(request):
 
 
 async def rewrite(user, document, text):
-    await user.send("PUT", f"/documents/{document['id']}/content", {"content": text})
+    response = await user.send("PUT", f"/documents/{document['id']}/content", {"content": text})
+    assert response.status_code == 200, response.text
 
 
 async def test_the_fields_are_filled_and_the_suggestion_can_be_accepted(user, model, settled):
@@ -94,7 +96,7 @@ async def test_what_is_kept_from_ask_or_has_no_text_is_not_sent(user, model, set
     document = await settled(await user.upload("empty.md", b""))
     await user.patch(document, ask_includable=False)
     await rewrite(user, document, "private")
-    await user.send("POST", "/memos/", {"content": "private", "ask_includable": False})
+    await write(user, "private", ask_includable=False)
     await jobs_done(user.docs)
     assert model.requests == []
 

@@ -102,7 +102,7 @@ def test_the_child_cannot_connect():
 @linux_only
 def test_confinement_leaves_the_priority_of_a_session_that_it_does_not_lead():
     group = "import glob; print([open(path).read() for path in glob.glob('/proc/self/autogroup')])"
-    member = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {CONFINED!r}])"
+    member = f"import subprocess, sys; subprocess.check_call([sys.executable, '-c', {CONFINED!r}])"
     before, after = python(
         f"import os; os.setsid(); {group}; {member}; {group}"
     ).stdout.splitlines()

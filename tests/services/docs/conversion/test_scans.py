@@ -6,7 +6,7 @@ import pytest
 from fontTools.pens.basePen import BasePen
 from fontTools.pens.transformPen import TransformPen
 from fontTools.ttLib import TTFont as OutlineFont
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
@@ -25,11 +25,7 @@ LINES = ["회의는 내일 오전에 시작합니다", "The meeting starts tomor
 
 @pytest.fixture(scope="module")
 def scan():
-    font = ImageFont.truetype(drawn.korean_font(), 44)
-    font.set_variation_by_axes([400])
-    picture = Image.new("L", (900, 260), "white")
-    ImageDraw.Draw(picture).multiline_text((50, 50), "\n".join(LINES), font=font, spacing=30)
-    return picture
+    return drawn.picture(*LINES)
 
 
 @pytest.fixture(scope="module")

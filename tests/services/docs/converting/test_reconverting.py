@@ -27,7 +27,7 @@ async def reconvert(user, *options, **env):
 
 @pytest.fixture
 def reader(monkeypatch):
-    """Gives the results in `answers` in turn, each of which may be a step to take first."""
+    """Gives the results in `answers` in turn. A function among them is called instead."""
     answers = []
 
     async def read(*_):

@@ -9,21 +9,13 @@ from services.docs.digest.topics import TOPICS_PER_COUNTRY
 from services.docs.operations import connected
 from services.docs.settings import Settings
 from tests.services.docs.news.publisher import item, rss
-from tests.support.model import Raw, StandInModel
-from tests.support.services import standing_in
+from tests.support.model import Raw
 
 RATES = [
     "한국은행 기준금리 동결",
     "한국은행 총재, 물가 보며 기준금리 결정",
     "기준금리 동결에 증시 상승",
 ]
-
-
-@pytest.fixture(scope="module")
-async def model():
-    stand_in = StandInModel("")
-    async with standing_in(stand_in) as stand_in.url:
-        yield stand_in
 
 
 def topics(digest):

@@ -63,6 +63,7 @@ async def test_other_fields_are_ignored_however_the_body_is_cut(user):
     [
         (("README", b"text", "text/plain"), "txt"),
         (("README", b"# text", "text/markdown"), "md"),
+        (("notes.md", b"text", "text/plain"), "md"),
         (("scan.docx", b"%PDF-1.7", "text/markdown"), "pdf"),
     ],
 )

@@ -199,8 +199,18 @@ async def test_an_earlier_library_is_searched_by_minilm_until_the_pair_has_read_
 
 
 async def test_a_failed_download_is_named_and_tried_again(library, hub, tmp_path):
+    may_refuse = asyncio.Event()
+
+    async def refuse(_):
+        await may_refuse.wait()
+        return Raw(403)
+
+    hub.will(refuse)
     async with library.replica(LOCAL | {"DOCS_MODEL_DIR": str(tmp_path)}) as embeddings:
-        await failure(embeddings, "is being downloaded")
+        try:
+            await failure(embeddings, "is being downloaded")
+        finally:
+            may_refuse.set()
         await failure(embeddings, "could not be downloaded from Hugging Face")
         hub.will(STALL)
         await eventually(lambda: hub.requests)

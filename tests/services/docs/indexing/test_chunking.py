@@ -1,4 +1,4 @@
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from services.docs.indexing.chunking import MAX_CHUNK, chunks_of
@@ -23,7 +23,6 @@ def test_a_file_of_tiny_sections_makes_a_bounded_number_of_chunks():
     assert len(chunks_of("# a\nb\n" * 50_000)) <= 10_001
 
 
-@settings(derandomize=True, max_examples=100)
 @given(st.lists(st.sampled_from(["# ", "\n", "\n\n", "```", "---", "말. ", " ", "가" * 700])))
 def test_no_text_is_lost_or_doubled(pieces):
     markdown = "".join(pieces)

@@ -14,8 +14,8 @@ async def visit(browser, docs):
     visitors = []
     async with AsyncExitStack() as stack:
 
-        async def open_page(screen=DESKTOP, locale="en-US", **options):
-            context = await browser.new_context(locale=locale, **screen, **options)
+        async def open_page(screen=DESKTOP, locale="en-US"):
+            context = await browser.new_context(locale=locale, **screen)
             await stack.enter_async_context(context)
             visitors.append(visitor := Visitor(context, docs.url))
             await visitor.arrive()

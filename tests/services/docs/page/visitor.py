@@ -43,9 +43,8 @@ class Visitor:
     async def choose(self, files, label="Add files"):
         async with self.page.expect_file_chooser() as opening:
             await self.button(label).first.click()
-        if isinstance(files, dict):
-            files = [{"name": name, "mimeType": "", "buffer": files[name]} for name in files]
-        await (await opening.value).set_files(files)
+        chosen = [{"name": name, "mimeType": "", "buffer": files[name]} for name in files]
+        await (await opening.value).set_files(chosen)
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)

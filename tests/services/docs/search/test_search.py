@@ -113,7 +113,9 @@ async def test_each_change_shows_in_the_next_search(user):
     assert (await search(user, "포도 과일"))["total"] == 0
 
 
-async def test_a_search_finds_an_edit_and_does_not_wait_out_a_stuck_backlog(docs, env, user):
+async def test_a_search_finds_an_edit_and_does_not_wait_out_a_stuck_backlog(
+    docs, env, user, monkeypatch
+):
     upload = await user.converted(await user.upload("a.md", "사과".encode()))
     await jobs_done(docs)
     holder = await asyncpg.connect(env["DOCS_DATABASE_URL"])
@@ -124,7 +126,9 @@ async def test_a_search_finds_an_edit_and_does_not_wait_out_a_stuck_backlog(docs
             "insert into unindexed select id, user_id from documents where id = $1", upload["id"]
         )
         edit = await memo(user, "사과")
-        answer = await search(user, "사과", mode="text", debug=True)
+        with monkeypatch.context() as patch:
+            patch.setattr("services.docs.indexing.service._REST_SECONDS", 0.1)
+            answer = await search(user, "사과", mode="text", debug=True)
     finally:
         await holder.close()
     assert [result["id"] for result in answer["results"]] == [edit]

@@ -138,7 +138,9 @@ async def test_exactly_these_are_found(find, q, names):
 async def test_a_deleted_word_and_a_strangers_are_not_offered(analysing, find):
     user = await User.new(analysing)
     await memo(user, "something else")
-    await user.send("DELETE", f"/memos/{await memo(user, 'zeppelin')}")
+    deleted = await memo(user, "zeppelin")
+    assert (await search(user, "zepelin"))["searched"] == "zeppelin"
+    await user.send("DELETE", f"/memos/{deleted}")
     for q in ("zepelin", "zeppe", "statoin"):
         answer = await search(user, q)
         assert (answer["total"], answer["searched"]) == (0, q)
