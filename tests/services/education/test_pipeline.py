@@ -4,6 +4,7 @@ import pytest
 from services.education.source_sets.starting import START
 from tests.services.education import ctrlf as shapes
 from tests.services.education.pipeline import HEADERS, TOKEN, Run, chapter, scene
+from tests.support.job_leases import expire_job_leases
 from tests.support.kept import command, listed
 from tests.support.servers import free_port
 from tests.support.services import running, spawned, standing_in
@@ -21,8 +22,7 @@ async def ctrlf():
 
 @pytest.fixture
 def linked(env, ctrlf):
-    quick = {"EDUCATION_SWEEP_SECONDS": "0.05", "EDUCATION_JOB_LEASE_SECONDS": "1"}
-    return env | quick | {"CTRLF_AI_URL": ctrlf.url}
+    return env | {"EDUCATION_SWEEP_SECONDS": "0.05", "CTRLF_AI_URL": ctrlf.url}
 
 
 async def reaches(run, status):
@@ -147,6 +147,7 @@ async def test_a_set_still_starts_after_kill_9_and_in_the_trace_of_its_request(
             == "CREATED"
         )
         ctrlf.answering.set()
+        await expire_job_leases(education.db)
         await education.start()
 
         await reaches(run, "LOCKED")

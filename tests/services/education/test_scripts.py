@@ -1,4 +1,12 @@
+import pytest
+
 from tests.services.education.pipeline import Run, chapter, scene
+
+
+@pytest.fixture(scope="module")
+def env(env):
+    """A sweep's statements would be counted with a script's."""
+    return env | {"EDUCATION_SWEEP_SECONDS": "3600"}
 
 
 async def test_an_approved_script_stays_linked_when_a_new_version_comes(education, run):

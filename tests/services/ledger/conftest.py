@@ -76,7 +76,7 @@ async def user(ledger):
 async def sweep(env, clock):
     """One round of the sweeps, as another replica would run them."""
     settings = Settings.from_env(env)
-    async with Database(settings) as db, Redis(settings.redis_url) as redis:
+    async with Database(settings) as db, Redis(settings.redis_url, timeout=60) as redis:
         expiry = Expiry(TokenStore(db, settings.zone), EntitlementCache(redis), clock)
 
         async def sweep():

@@ -6,7 +6,7 @@ from services.ledger.rate_limit import RateLimit
 from services.ledger.settings import Settings
 from shared.errors import TooManyRequests
 from shared.redis import Redis
-from tests.services.ledger.users import AS_SERVICE, User, new_key, refusal
+from tests.services.ledger.users import User, new_key, refusal
 from tests.support.relay import Relay
 from tests.support.services import running
 
@@ -47,9 +47,7 @@ async def test_a_user_cannot_use_up_what_a_service_needs_to_charge_them(env, clo
         user = User(ledger)
         assert await statuses(user, 5) == {200: 4, 429: 1}
 
-        user.headers = AS_SERVICE | {"X-User-Id": user.id}
-
-        assert await statuses(user, 5) == {200: 4, 429: 1}
+        assert await statuses(user.as_service(), 5) == {200: 4, 429: 1}
 
 
 async def test_the_limit_holds_without_redis(env, clock):
@@ -64,7 +62,7 @@ async def test_the_limit_holds_without_redis(env, clock):
 
 @pytest.fixture
 async def replicas(env, clock):
-    async with Redis(env["REDIS_URL"]) as redis:
+    async with Redis(env["REDIS_URL"], timeout=60) as redis:
         yield [RateLimit(Settings.from_env(env | TIGHT), redis, clock) for _ in range(2)]
 
 

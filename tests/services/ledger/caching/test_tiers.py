@@ -24,7 +24,7 @@ async def index(env, clock):
 @pytest.fixture
 async def cache(env, index, clock):
     settings = Settings.from_env(env | {"LEDGER_L1_BYTES": "35000"})
-    async with Redis(settings.redis_url) as redis:
+    async with Redis(settings.redis_url, timeout=60) as redis:
         yield TieredCache(settings, redis, index, clock)
 
 

@@ -1,11 +1,10 @@
 import asyncio
 import json
 
-from tests.services.ledger.users import verified
+from tests.services.ledger.users import PROFILES, verified
 
-BIRTH = {"birth_dt_local": "2000-09-14T10:00:00", "timezone": "Asia/Seoul", "gender": "f"}
 POLISHED = "차분히 정리하기 좋은 때입니다."
-PROFILES, SEND = "/api/v1/profiles", "/api/v1/chat/send"
+SEND = "/api/v1/chat/send"
 
 
 class Asker:
@@ -17,8 +16,7 @@ class Asker:
 
     @classmethod
     async def of(cls, user):
-        made = await user.ledger.http.post(PROFILES, json=BIRTH, headers=user.headers)
-        return cls(user, made.json()["profile_id"])
+        return cls(user, await user.profile(gender="f"))
 
     def on(self, replica):
         return Asker(self.user.on(replica), self.profile_id)

@@ -6,8 +6,6 @@ from tests.services.ledger.users import User, download, verified
 from tests.support.waiting import eventually
 
 PDF = "/api/v1/report/pdf"
-PROFILES = "/api/v1/profiles"
-BIRTH = {"birth_dt_local": "2000-09-14T10:00:00", "timezone": "Asia/Seoul", "gender": "f"}
 
 
 def pages_of(pdf):
@@ -21,9 +19,7 @@ class Customer(User):
         )
 
     async def profile(self, name="김하늘", **birth):
-        answer = await self.call("POST", PROFILES, {**BIRTH, "name": name, **birth})
-        assert answer.status_code == 201, answer.text
-        return answer.json()["profile_id"]
+        return await super().profile(**{"name": name, "gender": "f"} | birth)
 
     async def buy(self, credits=1):
         await self.grant(credits, kind="pdf_credit")

@@ -7,8 +7,8 @@ import pytest
 from services.ledger.pdf import renderer
 from services.ledger.pdf.renderer import AT_ONCE
 from services.ledger.pdf.service import RENDER
-from tests.services.ledger.pdf.orders import PDF, PROFILES, Customer
-from tests.services.ledger.users import download, new_key, refusal
+from tests.services.ledger.pdf.orders import PDF, Customer
+from tests.services.ledger.users import PROFILES, download, new_key, refusal
 from tests.support.services import running
 
 
@@ -121,12 +121,12 @@ async def test_a_profile_edited_meanwhile_is_printed_as_it_now_is(user, profile,
     assert await user.charges() == ["reserve", "finalize"]
 
 
-@pytest.mark.parametrize("by", ["the ledger", "the user"])
+@pytest.mark.parametrize("by", ["the sweep", "a service"])
 async def test_a_credit_released_meanwhile_buys_no_pdf(user, profile, press, clock, sweep, by):
     job = await user.order(profile)
     await press.holds()
 
-    if by == "the ledger":
+    if by == "the sweep":
         clock.advance(minutes=15)
         await sweep()
     else:
@@ -171,7 +171,7 @@ async def test_each_poll_signs_a_new_url_for_as_long_as_there_is_a_file(
 
 async def test_without_the_extra_an_order_says_what_to_install(user, profile, env, monkeypatch):
     monkeypatch.setattr(renderer, "_EXTRA", ("reportlab", "a_package_that_is_not_installed"))
-    async with running("ledger", {**env, "LEDGER_PORT": ""}) as plain:
+    async with running("ledger", env) as plain:
         answer = await Customer(plain, user.id).send_order(profile)
 
     assert refusal(answer) == (503, "E_SERVER", None)

@@ -182,12 +182,11 @@ async def test_a_held_lock_refuses_the_app_and_not_admob(user, admob, valkey):
 
 
 @pytest.mark.parametrize("receipts", [1, 12])
-async def test_both_routes_racing_on_two_replicas_grant_once(env, user, admob, clock, receipts):
+async def test_both_routes_racing_on_two_replicas_grant_once(user, replica, admob, receipts):
     signed = [admob.receipt(user.id) for _ in range(receipts)] * (12 // receipts)
-    async with running("ledger", env, clock=clock) as replica:
-        ways = [(claim, user), (call_back, user.on(replica))]
-        ways += [(claim, user.on(replica)), (call_back, user)]
-        answers = await asyncio.gather(*(send(on, each) for each in signed for send, on in ways))
+    ways = [(claim, user), (call_back, user.on(replica))]
+    ways += [(claim, user.on(replica)), (call_back, user)]
+    answers = await asyncio.gather(*(send(on, each) for each in signed for send, on in ways))
 
     assert sum(answer.json().get("granted", 0) for answer in answers) == 2
     assert {answer.status_code for answer in answers[1::2]} == {200}

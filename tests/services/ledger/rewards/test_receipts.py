@@ -85,6 +85,7 @@ async def test_a_tampered_receipt_grants_nothing(user, admob, send, tamper):
 @both_routes
 async def test_a_receipt_signed_by_someone_else_grants_nothing(user, clock, send):
     assert refusal(await send(user, AdMob(clock).receipt(user.id))) == INVALID
+    assert await user.stored() == NOTHING
 
 
 async def test_a_failed_verification_leaves_the_key_free(user, admob):

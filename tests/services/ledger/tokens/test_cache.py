@@ -82,7 +82,7 @@ async def test_what_was_read_before_a_change_is_not_cached_after_it(env, user, c
         await user.grant(5)
         return Account()
 
-    async with Redis(env["REDIS_URL"]) as connection:
+    async with Redis(env["REDIS_URL"], timeout=60) as connection:
         await EntitlementCache(connection).read(user.id, clock(), clock().date(), overtaken)
 
     assert await user.left() == (1, 0, 5)
@@ -115,7 +115,7 @@ async def test_concurrent_drops_share_one_trip(env, valkey):
     await valkey.mset({f"ent:{user}": "old" for user in users})
     before = await trips()
 
-    async with Redis(env["REDIS_URL"]) as connection:
+    async with Redis(env["REDIS_URL"], timeout=60) as connection:
         await asyncio.gather(*map(EntitlementCache(connection).drop, users))
 
     assert await valkey.keys("ent:sharing-*") == []

@@ -4,13 +4,6 @@ from collections import Counter
 import pytest
 
 from tests.services.ledger.users import User, new_key
-from tests.support.services import running
-
-
-@pytest.fixture(scope="module")
-async def replica(env, module_clock):
-    async with running("ledger", env, clock=module_clock) as service:
-        yield service
 
 
 @pytest.fixture
