@@ -7,9 +7,8 @@ import jwt
 import pytest
 
 from cli.stack import env_file
-from cli.stack.ports import free_port
-from cli.stack.postgres import Postgres
 from tests.mesh.up import QUINTET, eventually, plain_environment
+from tests.support.servers import free_port
 
 SECRET = "s" * 64
 
@@ -28,12 +27,9 @@ def quintet(tmp_path):
     return quintet
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    server = Postgres(tmp_path_factory.mktemp("postgres"), free_port(0), "secret")
-    server.start()
-    yield server
-    server.stop()
+@pytest.fixture
+async def url(servers):
+    return await servers.empty_database("vocab")
 
 
 def write_env(folder: Path, **values: str) -> None:
@@ -80,7 +76,7 @@ def test_a_mistake_gets_its_cause_and_no_traceback(quintet, arguments, cause):
 
 
 def test_the_demo_fails_when_a_service_does_not_answer(quintet, tmp_path):
-    url = f"http://127.0.0.1:{free_port(0)}"
+    url = f"http://127.0.0.1:{free_port()}"
     write_env(tmp_path / ".quintet", VOCAB_URL=url, EXTERNAL_CALLBACK_TOKEN=SECRET)
 
     done = quintet("demo")
@@ -91,8 +87,7 @@ def test_the_demo_fails_when_a_service_does_not_answer(quintet, tmp_path):
     assert "> POST /api/v1/ai/vocabulary/block" in done.stdout
 
 
-def test_replicas_migrating_at_once_apply_each_migration_once(server):
-    url = server.create_database("raced", "secret")
+def test_replicas_migrating_at_once_apply_each_migration_once(url):
     environment = plain_environment() | {"VOCAB_DATABASE_URL": url}
     command = [*QUINTET, "migrate", "vocab"]
 
@@ -108,8 +103,8 @@ def test_replicas_migrating_at_once_apply_each_migration_once(server):
     assert len(applied) == len(set(applied))
 
 
-def test_serve_is_not_ready_until_someone_migrates(server, quintet):
-    port, url = free_port(0), server.create_database("served", "secret")
+def test_serve_is_not_ready_until_someone_migrates(url, quintet):
+    port = free_port()
     settings = {"VOCAB_DATABASE_URL": url, "EXTERNAL_CALLBACK_TOKEN": SECRET, "VOCAB_PORT": "1"}
 
     def readiness() -> int | None:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import ssl
 import subprocess
 
 import httpx
@@ -72,7 +73,15 @@ class ApiServer(Throwaway):
         ]
 
     def is_ready(self):
-        return self.kubectl("get", "--raw=/readyz").returncode == 0
+        try:
+            return httpx.get(
+                f"https://127.0.0.1:{self.port}/readyz",
+                headers={"Authorization": f"Bearer {TOKEN}"},
+                verify=ssl.create_default_context(cafile=self.folder / "apiserver.crt"),
+                trust_env=False,
+            ).is_success
+        except (OSError, httpx.TransportError):  # it writes its certificate as it starts
+            return False
 
     def kubectl(self, *arguments, objects=()):
         return subprocess.run(

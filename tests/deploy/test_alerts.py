@@ -1,11 +1,13 @@
 """Every rule, firing and silent; and the faults that matter most, as real services report them."""
 
 import asyncio
+import re
 import shutil
 
 import pytest
 
 from shared.web import dependencies
+from tests.deploy.manifests import ROOT
 from tests.deploy.promtool import ALL_UP, MINUTES, RULES, case, check, scrape, series
 from tests.services.ledger.users import CONSUME, User, ledger_environment, objects_of
 from tests.services.vocab.worker import BLOCK, HEADERS, TOKEN, block
@@ -85,6 +87,12 @@ def test_each_rule_fires_and_is_silent_when_it_should(tmp_path):
     silent = [case(f"no {name}", ALL_UP | fine, []) for name, (_, fine) in CASES.items()]
     assert check(tmp_path, *firing, *silent) == ""
     assert "ServiceDown" in check(tmp_path, case("a wrong wish", ALL_UP, ["ServiceDown"]))
+
+
+def test_the_manual_says_what_to_do_about_each_alert():
+    manual = (ROOT / "docs/operate/monitoring.md").read_text()
+    listed = re.findall(r"^\| `(\w+)`", manual, re.MULTILINE)
+    assert listed == [rule["alert"] for rule in RULES]
 
 
 def test_a_refusal_before_the_first_scrape_counts_and_a_readers_does_not(tmp_path):

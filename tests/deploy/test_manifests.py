@@ -148,11 +148,14 @@ def selects(selector, labels):
     )
 
 
-def egress_of(objects, service):
+def policies_of(objects, service):
     labels = named(objects, "Deployment")[service]["spec"]["template"]["metadata"]["labels"]
     policies = [policy["spec"] for policy in named(objects, "NetworkPolicy").values()]
-    chosen = [policy for policy in policies if selects(policy["podSelector"], labels)]
-    return [rule for policy in chosen for rule in policy.get("egress", [])]
+    return [policy for policy in policies if selects(policy["podSelector"], labels)]
+
+
+def egress_of(objects, service):
+    return [rule for policy in policies_of(objects, service) for rule in policy.get("egress", [])]
 
 
 @each_service
@@ -235,12 +238,9 @@ def test_the_gateway_never_times_out_a_stream(path):
 
 
 def admits(objects, service, peer):
-    labels = named(objects, "Deployment")[service]["spec"]["template"]["metadata"]["labels"]
-    policies = [policy["spec"] for policy in named(objects, "NetworkPolicy").values()]
-    chosen = [policy for policy in policies if selects(policy["podSelector"], labels)]
     return any(
         peer in rule["from"] and {"port": "http"} in rule.get("ports", [])
-        for policy in chosen
+        for policy in policies_of(objects, service)
         if "Ingress" in policy["policyTypes"]
         for rule in policy.get("ingress", [])
     )

@@ -7,25 +7,24 @@ from pathlib import Path
 
 import httpx
 
-from cli.stack.ports import free_port
 from cli.stack.postgres import Postgres
 from tests.deploy.manifests import pod_of, render, running
 from tests.mesh.blocks import post_block, stored_blocks
 from tests.mesh.up import eventually
-from tests.support.servers import started
+from tests.support.servers import free_port, started
 
 
 def test_it_keeps_callbacks_and_migrates_and_stores_them_afterwards(tmp_path):
     pod = pod_of(render("prod"), "vocab")
     [migration], [container] = pod["initContainers"], pod["containers"]
-    postgres, log = Postgres(tmp_path / "postgres", free_port(0), "superuser"), tmp_path / "log"
+    postgres, log = Postgres(tmp_path / "postgres", free_port(), "superuser"), tmp_path / "log"
 
     def readiness():
         with suppress(httpx.TransportError):
             return httpx.get(f"{env['VOCAB_URL']}/readyz", trust_env=False, timeout=30).status_code
 
     with started(postgres), log.open("wb") as output:
-        port = free_port(0)
+        port = free_port()
         env = {
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.defpath}",
             "VOCAB_PORT": str(port),

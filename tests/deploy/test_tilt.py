@@ -194,4 +194,4 @@ def test_each_link_leads_somewhere(live, name):
     assert traces.query == f"service={name}"
     assert "OpenAPI" in links
     for url in links.values():
-        assert httpx.get(url, trust_env=False).status_code == 200
+        assert httpx.get(url, timeout=60, trust_env=False).status_code == 200

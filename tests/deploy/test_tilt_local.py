@@ -27,6 +27,9 @@ from tests.support.servers import free_port
 
 pytestmark = pytest.mark.conda_forge
 
+# Each look at Tilt's resources starts a process, which competes with those it waits for.
+PAUSE_SECONDS = 1
+
 
 class Checkout:
     """A copy of the source that is installed already, so that a test may edit it."""
@@ -102,7 +105,7 @@ def tilt(tmp_path_factory):
         return all(found[name]["runtimeStatus"] == "ok" for name in ["stores", *SERVICES])
 
     try:
-        eventually(is_green, "Tilt's resources")
+        eventually(is_green, "Tilt's resources", pause=PAUSE_SECONDS)
         yield checkout
     finally:
         print(log.read_text())
@@ -119,7 +122,9 @@ def tilt(tmp_path_factory):
 
 def test_the_demo_passes_by_its_button_and_status_is_clean(tilt):
     assert tilt.run(program("tilt"), "trigger", "demo").returncode == 0
-    [build] = eventually(lambda: tilt.resources()["demo"].get("buildHistory"), "the demo")
+    [build] = eventually(
+        lambda: tilt.resources()["demo"].get("buildHistory"), "the demo", pause=PAUSE_SECONDS
+    )
 
     said = tilt.run(program("tilt"), "logs", "demo").stdout
     assert not build.get("error"), said

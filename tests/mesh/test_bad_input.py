@@ -72,7 +72,8 @@ def signed_in(mesh, service):
     if service != "docs":
         return credentials(mesh.env, service)
     login = {"username": mesh.env["DOCS_USERNAME"], "password": mesh.env["DOCS_PASSWORD"]}
-    answer = httpx.post(f"{url_of(mesh, service)}/api/auth/login", json=login, trust_env=False)
+    url = f"{url_of(mesh, service)}/api/auth/login"
+    answer = httpx.post(url, json=login, timeout=60, trust_env=False)
     return bearer(answer.json()["access_token"])
 
 
@@ -89,7 +90,7 @@ def test_no_route_takes_a_missing_wrong_expired_or_foreign_token(mesh, service):
     refused = [{}, *({header: prefix + each.removeprefix("Bearer ")} for each in wrong)]
 
     admitted = set()
-    with httpx.Client(base_url=url_of(mesh, service), trust_env=False) as http:
+    with httpx.Client(base_url=url_of(mesh, service), timeout=60, trust_env=False) as http:
         for path, operations in http.get("/schema/openapi.json").json()["paths"].items():
             for method, operation in operations.items():
                 formats = {

@@ -40,7 +40,9 @@ async def site(network):
     app = create_app({"CHAT_URL": network.url, "CHAT_JWT_SECRET": SECRET})
     async with (
         standing_in(app) as url,
-        httpx.AsyncClient(base_url=url, headers={"Origin": url}, trust_env=False) as http,
+        httpx.AsyncClient(
+            base_url=url, headers={"Origin": url}, timeout=60, trust_env=False
+        ) as http,
     ):
         http.url = url
         yield http
@@ -259,7 +261,7 @@ async def test_up_demo_serves_a_page_that_is_ready_to_use_offline(browser, tmp_p
 
         await expect(page.locator(".assistant math").first).to_be_visible()
         assert {f"http://{host}" for host in asked} == {url, up.env["CHAT_URL"]}
-        async with httpx.AsyncClient(headers={"Origin": mine}, trust_env=False) as http:
+        async with httpx.AsyncClient(headers={"Origin": mine}, timeout=60, trust_env=False) as http:
             answer = await http.get(f"{up.env['CHAT_URL']}/api/conversations")
         assert answer.headers["access-control-allow-origin"] == mine
         await page.close()

@@ -62,18 +62,26 @@ def test_the_wheel_installs_no_other_package(wheel):
     assert {name for name in folders if not name.endswith(".dist-info")} == set(PACKAGES)
 
 
+@pytest.fixture(scope="module")
+def venv(tmp_path_factory):
+    """Shared, so that the dependencies are compiled once."""
+    folder = tmp_path_factory.mktemp("installed")
+    run(UV, "venv", "--python", sys.executable, "venv", cwd=folder)
+    return folder / "venv"
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_quintet_stores_a_block(source, repository, wheel, tmp_path):
+def test_an_installed_quintet_stores_a_block(source, repository, wheel, venv, tmp_path):
     requirement = wheel if source == "wheel" else f"git+{repository.as_uri()}"
     pins = ("--constraints", CHECKOUT / "requirements.lock")
-    run(UV, "venv", "--python", sys.executable, "venv", cwd=tmp_path)
-    run(UV, "pip", "install", "--python", "venv", *pins, requirement, cwd=tmp_path)
+    run(UV, "pip", "uninstall", "--python", venv, "quintet", cwd=tmp_path)
+    run(UV, "pip", "install", "--python", venv, *pins, requirement, cwd=tmp_path)
     # A user's own package of the same name must not be taken for ours.
     (tmp_path / "cli.py").write_text("raise SystemExit('the wrong cli')")
 
     # The wheel also shows that all five start and pass the tour without any extra.
     arguments = ["--demo"] if source == "wheel" else ["vocab"]
-    quintet, bare = [tmp_path / "venv/bin/quintet"], {"PATH": path_without_servers()}
+    quintet, bare = [venv / "bin/quintet"], {"PATH": path_without_servers()}
     with Up(tmp_path, *arguments, quintet=quintet, environment=bare) as up:
         assert post_block(up.env, "installed").status_code == 200
         assert stored_blocks(up.env) == ["installed"]

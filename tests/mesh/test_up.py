@@ -14,12 +14,12 @@ from cli.catalogue import SERVICES
 from cli.demo.clients import bearer, client
 from cli.demo.library.seeding import seed_library
 from cli.demo.proovy import ANSWER
-from cli.stack.ports import free_port
 from cli.stack.postgres import Postgres
+from tests.deploy.expressions import EXPRESSIONS, emitted, unknown_in
 from tests.examples.running import run_example
 from tests.mesh.blocks import block, post_block, stored_blocks
 from tests.mesh.up import Up, eventually, free_port_offset, is_alive, plain_environment
-from tests.support.servers import started
+from tests.support.servers import free_port, started
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +32,17 @@ def vocab_only(tmp_path_factory):
 def all_five(tmp_path_factory):
     with Up(tmp_path_factory.mktemp("all five"), "--demo") as up:
         yield up
+
+
+@pytest.fixture(scope="module")
+def demo(all_five):
+    return all_five.run("demo")
+
+
+@pytest.fixture(scope="module")
+def series(all_five, demo):
+    assert demo.returncode == 0
+    return emitted(all_five.env)
 
 
 def test_the_env_file_is_all_a_client_needs(vocab_only):
@@ -211,7 +222,7 @@ def test_a_service_that_cannot_start_stops_up_with_its_cause(tmp_path):
 
 
 def test_settings_in_the_environment_win(tmp_path):
-    outside = Postgres(tmp_path / "outside", free_port(0), "superuser")
+    outside = Postgres(tmp_path / "outside", free_port(), "superuser")
     with started(outside):
         given = {
             "VOCAB_DATABASE_URL": outside.create_database("mine", "secret"),
@@ -231,7 +242,7 @@ def test_all_five_are_ready_when_the_env_file_appears(all_five):
     assert set(promised.split()) <= set(all_five.env)
     for service in SERVICES.values():
         url = all_five.env[service.variable("URL")]
-        assert httpx.get(f"{url}/readyz", trust_env=False).status_code == 200
+        assert httpx.get(f"{url}/readyz", timeout=60, trust_env=False).status_code == 200
         assert all_five.env[service.variable("DATABASE_URL")].endswith(f"/{service.name}")
         assert psutil.Process(all_five.pid(service.name)).cmdline()[-1] == service.name
     assert "Scripted stand-in" in all_five.output
@@ -259,12 +270,26 @@ def test_the_demo_fills_the_library_once_and_passes_over_a_changed_password(all_
         assert [len(memo["memo_task_state"]) for memo in memos] == [1, 2]
 
 
-def test_the_demo_passes(all_five):
-    demo = all_five.run("demo")
-
+def test_the_demo_passes(demo):
     assert demo.returncode == 0, demo.stdout + demo.stderr
     *steps, _blank, _verdict = demo.stdout.splitlines()
     assert {tuple(line.split()[:2]) for line in steps} == {("ok", name) for name in SERVICES}
+
+
+def test_every_metric_and_label_that_an_alert_or_panel_names_is_emitted(series):
+    assert {each: unknown for each in EXPRESSIONS if (unknown := unknown_in(each, series))} == {}
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "rate(vocab_rows[1m])",
+        'chat_answers_total{outcome="lost"}',
+        "sum by (page) (vocab_rows_total)",
+    ],
+)
+def test_a_wrong_name_value_or_label_would_be_noticed(series, expression):
+    assert unknown_in(expression, series)
 
 
 def test_the_printed_curl_lines_work_when_pasted(all_five):

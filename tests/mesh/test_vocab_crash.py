@@ -24,7 +24,7 @@ async def test_every_acknowledged_block_survives_kill_9_once(servers):
     async with spawned("vocab", env, headers=HEADERS) as vocab:
         for goal in (200, 400, 600):
             clients = asyncio.gather(*(post_until_cut_off(vocab) for _ in range(64)))
-            await eventually(lambda goal=goal: len(acknowledged) >= goal, within=90)
+            await eventually(lambda goal=goal: len(acknowledged) >= goal)
             await vocab.kill()
             await clients
             await vocab.start()

@@ -30,12 +30,12 @@ PATIENCE_SECONDS = 120
 T = TypeVar("T")
 
 
-def eventually(check: Callable[[], T], what: str) -> T:
+def eventually(check: Callable[[], T], what: str, *, pause: float = 0.05) -> T:
     """The first truthy result. The deadline only keeps a broken run from hanging."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (result := check()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        time.sleep(pause)
     return result
 
 

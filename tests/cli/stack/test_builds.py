@@ -6,11 +6,10 @@ import pytest
 import redis
 
 from cli.stack import builds, unprivileged
-from cli.stack.ports import free_port
 from cli.stack.postgres import Postgres
 from cli.stack.valkey import Valkey
 from tests.support.programs import only_wheels, program
-from tests.support.servers import started
+from tests.support.servers import free_port, started
 from tests.support.sql import rows_from
 
 PARTS = ("bin/postgres", "bin/initdb", "bin/psql", "share/extension/vector.control")
@@ -79,7 +78,7 @@ def test_root_passes_over_a_postgres_in_a_private_folder(tmp_path, on_path):
 
 
 def test_valkey_comes_from_its_wheel_when_none_is_installed(tmp_path, on_path):
-    with started(Valkey(tmp_path, free_port(0), "secret")) as server:
+    with started(Valkey(tmp_path, free_port(), "secret")) as server:
         assert builds.VALKEY_WHEEL in psutil.Process(server.pid).exe()
 
 
@@ -87,7 +86,7 @@ def test_valkey_comes_from_its_wheel_when_none_is_installed(tmp_path, on_path):
 def test_an_installed_valkey_is_the_one_that_runs(tmp_path):
     installed = program("valkey-server")
 
-    with started(Valkey(tmp_path, free_port(0), "secret")) as server:
+    with started(Valkey(tmp_path, free_port(), "secret")) as server:
         assert Path(installed).samefile(psutil.Process(server.pid).exe())
         with redis.Redis.from_url(server.url) as client:
             assert client.ping()
@@ -96,7 +95,7 @@ def test_an_installed_valkey_is_the_one_that_runs(tmp_path):
 @pytest.mark.conda_forge
 @pytest.mark.parametrize("order", [1, -1], ids=["made by the installed", "made by the wheel"])
 def test_either_postgres_opens_the_others_data(tmp_path, monkeypatch, order):
-    port = free_port(0)
+    port = free_port()
     installed = Postgres(tmp_path, port, "secret")
     if installed.build.site_packages:
         pytest.skip("PostgreSQL 18 with pgvector is not installed")

@@ -4,6 +4,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
 
 import asyncpg
 import psutil
@@ -12,10 +13,9 @@ import pytest
 from cli.stack import builds
 from cli.stack import postgres as postgres_module
 from cli.stack.errors import StackError
-from cli.stack.ports import free_port
 from cli.stack.postgres import Postgres
 from tests.support.programs import only_wheels, program
-from tests.support.servers import started
+from tests.support.servers import free_port, started
 
 SITE_PACKAGES = builds.package_folder(builds.POSTGRES_WHEEL).parent
 
@@ -31,7 +31,7 @@ async def value_of(url: str, query: str):
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with started(
-        Postgres(tmp_path_factory.mktemp("a folder"), free_port(0), "it's sécret")
+        Postgres(tmp_path_factory.mktemp("a folder"), free_port(), "it's sécret")
     ) as server:
         yield server
 
@@ -86,7 +86,7 @@ def test_a_processor_that_cannot_run_pgvector_is_explained(tmp_path, monkeypatch
     crash = "COPY (SELECT) TO PROGRAM 'kill -ILL $PPID';\nSELECT v"
     script = postgres_module.CREATE_VECTOR.replace("SELECT v", crash)
     monkeypatch.setattr(postgres_module, "CREATE_VECTOR", script)
-    server = Postgres(tmp_path, free_port(0), "secret")
+    server = Postgres(tmp_path, free_port(), "secret")
     with (
         started(server),
         pytest.raises(StackError, match=r"needs AVX2 on x86.\nSet DOCS_DATABASE_URL"),
@@ -132,10 +132,11 @@ def test_an_interrupted_initdb_does_not_poison_the_folder(tmp_path):
         "import sys, pathlib; from cli.stack.postgres import Postgres;"
         "Postgres(pathlib.Path(sys.argv[1]), int(sys.argv[2]), 'secret').start()"
     )
-    port = free_port(0)
+    port = free_port()
     with subprocess.Popen([sys.executable, "-c", script, tmp_path, str(port)]) as first:
         while not list(tmp_path.glob("initdb-*/data/PG_VERSION")):
             assert first.poll() is None
+            time.sleep(0.005)
         initdb = psutil.Process(first.pid).children()[0]
         first.kill()
         os.killpg(initdb.pid, 9)
@@ -164,7 +165,7 @@ def test_it_runs_unprivileged_below_a_private_folder_and_leaves_it_private(tmp_p
     monkeypatch.setattr(builds, "package_folder", packages.joinpath)
     modes = {folder: folder.stat().st_mode for folder in (packages, *packages.parents)}
 
-    server = Postgres(tmp_path / "postgres", free_port(0), "secret")
+    server = Postgres(tmp_path / "postgres", free_port(), "secret")
     with started(server):
         server.create_database("private", "secret", vector=True)
         process = psutil.Process(server.pid)

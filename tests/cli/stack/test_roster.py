@@ -4,9 +4,9 @@ import shutil
 import pytest
 
 from cli.stack.data_dir import DataDir
-from cli.stack.ports import free_port
 from cli.stack.roster import Roster
 from cli.stack.valkey import Valkey
+from tests.support.servers import free_port
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def data(tmp_path):
 
 @pytest.fixture
 def orphan(data):
-    server = Valkey(data.valkey, free_port(0), "secret")
+    server = Valkey(data.valkey, free_port(), "secret")
     server.start()
     Roster(data).note(server)
     yield server

@@ -2,16 +2,15 @@ import psutil
 import pytest
 import redis
 
-from cli.stack.ports import free_port
 from cli.stack.valkey import Valkey
-from tests.support.servers import started
+from tests.support.servers import free_port, started
 
 PASSWORD = 'a "quoted" pass@word'
 
 
 @pytest.fixture
 def server(tmp_path):
-    with started(Valkey(tmp_path, free_port(0), PASSWORD)) as server:
+    with started(Valkey(tmp_path, free_port(), PASSWORD)) as server:
         yield server
 
 
