@@ -12,7 +12,7 @@ def places(rows):
     return [(row["word"], row["start_index"], row["end_index"]) for row in rows]
 
 
-async def test_ac1_a_block_is_stored(vocab):
+async def test_a_block_is_stored(vocab):
     details = {
         "definition": "책을 모아 둔 곳",
         "simplified_definition": "책 보는 곳",
@@ -32,7 +32,7 @@ async def test_ac1_a_block_is_stored(vocab):
     assert row["created_at"] == datetime.fromisoformat("2025-01-15T12:35:12")
 
 
-async def test_ac2_resending_a_block_updates_its_rows_and_keeps_created_at(vocab):
+async def test_resending_a_block_updates_its_rows_and_keeps_created_at(vocab):
     body = block(item(definition="old", reason="old"), created_at="2025-01-01T00:00:00")
     await vocab.http.post(BLOCK, json=body)
     [before] = await rows_of(vocab, body)
@@ -44,7 +44,7 @@ async def test_ac2_resending_a_block_updates_its_rows_and_keeps_created_at(vocab
     assert dict(after) == dict(before) | {"definition": "new", "reason": None}
 
 
-async def test_ac3_only_the_first_five_items_are_read(vocab):
+async def test_only_the_first_five_items_are_read(vocab):
     items = [item(f"낱말{n}", n, n + 3) for n in range(6)]
     body = block(*items, item(start="not even a number"))
 
@@ -68,7 +68,7 @@ async def test_ac3_only_the_first_five_items_are_read(vocab):
         pytest.param(("빌리다", 9, 9), (9, 12), id="not in the sentence: start plus length"),
     ],
 )
-async def test_ac4_offsets_are_repaired(vocab, sent, stored):
+async def test_offsets_are_repaired(vocab, sent, stored):
     body = block(item(*sent))
     await vocab.http.post(BLOCK, json=body)
     assert places(await rows_of(vocab, body)) == [(sent[0], *stored)]
@@ -81,7 +81,7 @@ async def test_without_a_sentence_offsets_are_kept_or_completed(vocab):
 
 
 @pytest.mark.parametrize("token", [None, "", "wrong", HEADERS["X-Callback-Token"] + "x"])
-async def test_ac6_a_wrong_token_is_refused_before_the_body_is_read(vocab, token):
+async def test_a_wrong_token_is_refused_before_the_body_is_read(vocab, token):
     before = await row_count(vocab)
     for content in (json.dumps(block()), "{not json"):
         request = vocab.http.build_request("POST", BLOCK, content=content)

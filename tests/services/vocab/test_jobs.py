@@ -17,7 +17,7 @@ def completion(job_id, **fields):
     }
 
 
-async def test_ac5_completion_is_acknowledged_and_its_stats_are_logged(vocab):
+async def test_completion_is_acknowledged_and_its_stats_are_logged(vocab):
     with capture_logs() as logs:
         answer = await vocab.http.post(COMPLETE, json=completion("logged"))
 
