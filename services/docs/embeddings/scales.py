@@ -11,10 +11,10 @@ class Scale(NamedTuple):
     # that alone, and could have matched by their words.
     enough: tuple[float, float]
     enough_in_translation: tuple[float, float]
-    # Against the score of words, when they match nothing and when they match well.
-    weights: tuple[float, float]
+    # Against the score of words, when they match nothing, match well, and single a chunk out.
+    weights: tuple[float, float, float]
 
 
 # Fitted to MiniLM, and also taken for a server's model.
-USUAL = Scale(0.15, (0.5, 0.66), (0.28, 0.46), (1.4, 0.5))
-PAIRED = Scale(0.08, (0.22, 0.56), (0.13, 0.36), (2.0, 1.0))
+USUAL = Scale(0.15, (0.5, 0.66), (0.28, 0.46), (1.4, 0.5, 0.5))
+PAIRED = Scale(0.08, (0.22, 0.56), (0.13, 0.36), (2.0, 1.0, 0.3))

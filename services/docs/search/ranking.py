@@ -18,6 +18,8 @@ WHOLE_DOCUMENT = 0.7
 # A chunk that has every term of the query scores about 1. Meaning weighs more as the best such
 # score falls below this.
 _WELL_MATCHED = 0.5
+# Between these numbers of rare words, a chunk that holds them becomes the one that is meant.
+_SINGLED_OUT = 2, 3
 
 
 @dataclass(frozen=True)
@@ -89,14 +91,15 @@ def similarities(index: Postings, nearest: Mapping[int, float]) -> Array:
     return found
 
 
-def fused(matches: Matches, similarity: Array, weights: tuple[float, float]) -> Array:
+def fused(matches: Matches, similarity: Array, weights: Sequence[float]) -> Array:
     """Words are scored against the most that the query could score, not against the best match.
 
     So they decide when they match well, and meaning decides when only a stray word does.
     """
     scores: Array = matches.bm25.astype(float) / matches.full_score
     if len(near := np.flatnonzero(similarity > 0)):
-        weight = np.interp(scores.max(), [0, _WELL_MATCHED], weights)
+        weight = np.interp(scores.max(), [0, _WELL_MATCHED], weights[:2])
+        weight = np.interp(matches.rare_words.max(), _SINGLED_OUT, [weight, weights[2]])
         scores[near] += weight * (similarity[near] - similarity[near].min() + 1e-3)
     return scores
 

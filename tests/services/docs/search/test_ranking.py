@@ -1,5 +1,6 @@
 import numpy as np
 
+from services.docs.embeddings.scales import PAIRED, USUAL
 from services.docs.embeddings.service import Nearest
 from services.docs.indexing import segments
 from services.docs.indexing.terms import HANGUL
@@ -16,7 +17,7 @@ TEXTS = [
 ]
 
 
-def found(query, nearest, texts=TEXTS, documents=(1, 2, 3)):
+def found(query, nearest, texts=TEXTS, documents=(1, 2, 3), scale=USUAL):
     packed = segments.build(texts)
     members = np.array(
         [*zip(range(1, 99), documents, packed.lengths, strict=False)], segments.MEMBER
@@ -25,7 +26,7 @@ def found(query, nearest, texts=TEXTS, documents=(1, 2, 3)):
     index, tokens = Postings([head], np.array([]), []), tokens_of(query, None)
     terms = [HANGUL, *{term for token in tokens for term in token.terms}]
     index.add(terms, [(head, b"".join(packed.terms), b"".join(packed.postings))])
-    scores = scored(syntax.plain(query), tokens, index, Nearest(nearest), "hybrid")
+    scores = scored(syntax.plain(query), tokens, index, Nearest(nearest, scale), "hybrid")
     return index.chunks[ranking.best_chunks(index, scores.scores, 10)[0]].tolist(), scores.relevance
 
 
@@ -36,6 +37,12 @@ def test_words_that_match_well_outrank_meaning():
 def test_repeating_one_keyword_does_not_make_up_for_the_other():
     texts = ["rent rent rent rent", "the rent is due with the deposit", "deposit slip"]
     assert found("rent deposit", {}, texts)[0][0] == 2
+
+
+def test_several_rare_words_outrank_a_text_on_the_same_subject():
+    texts = ["Kim signed the Busan treaty", "The other treaty was signed", "Minutes"]
+    nearest = {1: 0.2, 2: 0.9, 3: 0.1}
+    assert found("when did Kim sign the Busan treaty", nearest, texts, scale=PAIRED)[0][0] == 1
 
 
 def test_meaning_outranks_a_stray_match():
