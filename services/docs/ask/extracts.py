@@ -6,8 +6,8 @@ from math import exp, log
 from typing import NamedTuple
 
 from services.docs.ask.quotes import Span, sentences
-from services.docs.ask.words import asks_for_number, is_korean
-from services.docs.indexing.terms import fold, pairs_of
+from services.docs.ask.words import asks_for_number
+from services.docs.indexing.terms import fold, is_in_korean, pairs_of
 from services.docs.search.marks import Mark, Marker
 from services.docs.search.relevance import RELEVANT
 from services.docs.search.schemas import Hit
@@ -25,6 +25,7 @@ _MEANING_IN_FIT = 0.45
 # The sentences that a model reads: so many, from passages that score this near the first.
 _MOST_READ, _NEAR_FIRST = 24, 0.15
 _LEAD = 100
+_UNDER_FIRST_ROW = re.compile(r"\s+\|[ :]*-[-|: ]*$", re.MULTILINE)
 _HEADING = re.compile(r"^ {0,3}#{1,6}[ \t]+\Z", re.MULTILINE)
 
 
@@ -61,7 +62,7 @@ class Quoter:
         self._marker = Marker(rarity)
         self._pairs = _pairs(question)
         self._wants_number = asks_for_number(question)
-        self._is_korean = is_korean(question)
+        self._is_korean = is_in_korean(question)
         self._passages = [*map(self._read, sources)]
 
     def candidates(self) -> list[str]:
@@ -88,15 +89,20 @@ class Quoter:
         return [
             each
             for each in found
-            if each.hit.relevance >= RELEVANT and self._is_korean != is_korean(each.hit.passage)
+            if each.hit.relevance >= RELEVANT and self._is_korean != is_in_korean(each.hit.passage)
         ]
 
     def _read(self, hit: Hit) -> _Passage:
         passage, marks = hit.passage, self._marker.marks(hit.passage)
         found: list[_Sentence] = []
+        columns: set[Word] = set()  # what a table's first row says of every other
         for start, end in sentences(passage):
             text = passage[start:end]
             words = {mark.word for mark in marks if start <= mark.start < end}
+            if _UNDER_FIRST_ROW.match(passage, end):
+                columns = {*words}
+            elif text.startswith("|"):
+                words |= columns
             score = self._share(words)
             score += _SAME_WORDING * len(self._pairs & _pairs(text)) / max(1, len(self._pairs))
             score += _NUMBER * (self._wants_number and any(map(str.isdecimal, text)))

@@ -17,4 +17,4 @@ class Scale(NamedTuple):
 
 # Fitted to MiniLM, and also taken for a server's model.
 USUAL = Scale(0.15, (0.5, 0.66), (0.28, 0.46), (1.4, 0.5, 0.5))
-PAIRED = Scale(0.08, (0.22, 0.56), (0.13, 0.36), (2.0, 1.0, 0.3))
+PAIRED = Scale(0.08, (0.36, 0.58), (0.13, 0.36), (2.0, 1.0, 0.3))

@@ -23,7 +23,7 @@ LETTERS = rf"[^\W\d_{SYLLABLES}]"
 GROUPED_NUMBER = (
     r"(?<!\d)(?:0\d{1,2}(?:\) ?|[ .])\d{3,4}[ .-]\d{4}(?!\d)|\d++(?:[-\u2010-\u2015\u2212]\d++)+)"
 )
-# Held by every chunk that has any, so that a search can tell a translation from a near miss.
+# Held by every chunk that is in Korean, so that a search can tell a translation from a near miss.
 HANGUL = "#hangul"
 
 _TOKEN = re.compile(rf"([{SYLLABLES}]+)|(\d+|{LETTERS}+)")
@@ -31,6 +31,8 @@ _GROUPED_NUMBER = re.compile(GROUPED_NUMBER)
 _HANGUL = re.compile("[가-힣]")
 # Accents, soft hyphens, zero-width characters, and the commas of 1,000.
 _IGNORED = re.compile(r"[\u0300-\u036f\u00ad\u200b-\u200d\u2060\ufeff]|,(?<=\d,)(?=\d{3}(?!\d))")
+_LATIN = re.compile("[a-zA-Z]")
+_LETTERS_PER_SYLLABLE = 10  # generous, as technical Korean is full of English
 _LONGEST_WORD = 30
 _MOST_GROUPS = 6
 
@@ -50,6 +52,11 @@ def has_hangul(text: str) -> bool:
     return bool(_HANGUL.search(text))
 
 
+def is_in_korean(text: str) -> bool:
+    """An English text that gives a name in Hangul is not."""
+    return _LETTERS_PER_SYLLABLE * len(_HANGUL.findall(text)) > len(_LATIN.findall(text))
+
+
 def terms_of(text: str, morphemes: Sequence[Morpheme] = ()) -> Terms:
     text, plain, words = fold(text), [], []
     for run, word in _TOKEN.findall(text):
@@ -62,7 +69,7 @@ def terms_of(text: str, morphemes: Sequence[Morpheme] = ()) -> Terms:
     forms = [stem_of(word) for word in words if not word.isdecimal()]
     added = [*_joined_numbers(text), *_lemmas(morphemes)]
     forms += map(term_of, added)
-    if has_hangul(text):
+    if is_in_korean(text):
         forms.append(HANGUL)
     vocabulary = {
         word

@@ -6,7 +6,7 @@ import numpy as np
 
 from services.docs.embeddings.scales import Scale
 from services.docs.indexing.segments import Array
-from services.docs.indexing.terms import HANGUL, has_hangul
+from services.docs.indexing.terms import HANGUL, is_in_korean
 from services.docs.search.postings import Postings
 
 # Each measure is scaled so that its threshold is one half.
@@ -23,7 +23,7 @@ def is_translation(query: str, index: Postings) -> Array:
     korean = np.zeros(len(index.chunks), bool)
     korean[index.of_term(HANGUL)[0]] = True
     # The first edition does not say.
-    translated: Array = (korean != has_hangul(query)) | (index.editions == 0)
+    translated: Array = (korean != is_in_korean(query)) | (index.editions == 0)
     return translated
 
 

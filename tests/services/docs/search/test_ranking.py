@@ -45,6 +45,11 @@ def test_several_rare_words_outrank_a_text_on_the_same_subject():
     assert found("when did Kim sign the Busan treaty", nearest, texts, scale=PAIRED)[0][0] == 1
 
 
+def test_a_korean_name_does_not_make_an_english_text_korean():
+    texts = ["We stay in Seogwipo (서귀포) for three days, and climb the mountain", "회의록"]
+    assert found("제주 여행", {1: 0.4, 2: 0.4}, texts, (1, 2))[0] == [1]
+
+
 def test_meaning_outranks_a_stray_match():
     assert found("how to take 5 days off", {1: 0.2, 2: 0.6, 3: 0.3})[0][0] == 2
 
