@@ -1,3 +1,6 @@
+import asyncio
+from contextlib import suppress
+
 import pytest
 from playwright.async_api import async_playwright, expect
 
@@ -18,3 +21,9 @@ async def browser():
         launched.on("context", lambda context: context.set_default_timeout(PATIENCE_MS))
         yield launched
         await launched.close()
+
+
+async def discard(context):
+    """Playwright's close has no time limit, and can hang. What is left ends with the browser."""
+    with suppress(TimeoutError):
+        await asyncio.wait_for(context.close(), 30)

@@ -3,7 +3,7 @@ from contextlib import AsyncExitStack
 import pytest
 
 from tests.services.docs.page.visitor import DESKTOP, Visitor
-from tests.support.browser import browser
+from tests.support.browser import browser, discard
 
 __all__ = ["browser"]
 
@@ -16,7 +16,7 @@ async def visit(browser, docs):
 
         async def open_page(screen=DESKTOP, locale="en-US"):
             context = await browser.new_context(locale=locale, **screen)
-            await stack.enter_async_context(context)
+            stack.push_async_callback(discard, context)
             visitors.append(visitor := Visitor(context, docs.url))
             await visitor.arrive()
             return visitor
