@@ -13,7 +13,6 @@ from services.docs.ask.quotes import located, sentences
 from services.docs.ask.replies import Claim, Reference
 from services.docs.ask.schemas import Verdict
 from services.docs.ask.words import (
-    is_korean,
     is_negation,
     is_number,
     is_qualifier,
@@ -22,6 +21,7 @@ from services.docs.ask.words import (
     telling,
     words,
 )
+from services.docs.indexing.terms import has_hangul
 from services.docs.search.schemas import Hit
 
 _RELATED = 0.5
@@ -50,7 +50,7 @@ def check(claim: Claim, sources: Mapping[int, Hit], question: str) -> Checked:
 
     # Across languages only the numbers can be compared, and the source then speaks for itself.
     translated = all(
-        is_korean(question) == is_korean(claim.text) != is_korean(support.hit.passage)
+        has_hangul(question) == has_hangul(claim.text) != has_hangul(support.hit.passage)
         for support in supports
     )
     if not translated:

@@ -6,6 +6,8 @@ import unicodedata
 from decimal import Decimal
 from importlib.resources import files
 
+from services.docs.indexing.terms import has_hangul
+
 _LEXICON = tomllib.loads((files(__package__) / "lexicon.toml").read_text("utf-8"))
 _FILLERS = set(_LEXICON["fillers"].split())
 _COMMON = set(_LEXICON["common"].split())
@@ -21,7 +23,6 @@ _WORD = re.compile(
     r"|[가-힣]+|[^\W0-9_가-힣]+(?:'t)?|[^\w\s.,:;!?'\"“”‘()\[\]*`|#\\-]"
 )
 _NUMBER = re.compile(r"-?[0-9.]+")
-_HANGUL = re.compile("[가-힣]")
 
 
 def words(text: str) -> list[str]:
@@ -52,10 +53,6 @@ def asks_for_number(question: str) -> bool:
     return bool(_ASKS_FOR_NUMBER.search(question))
 
 
-def is_korean(text: str) -> bool:
-    return bool(_HANGUL.search(text))
-
-
 def same(one: str, other: str) -> bool:
     """Alike but for a particle or a polite ending."""
     return not _stems(one).isdisjoint(_stems(other))
@@ -75,7 +72,7 @@ def share(part: list[str], whole: list[str]) -> float:
 def _akin(word: str, other: str) -> bool:
     if is_number(word):
         return word == other
-    if is_korean(word):
+    if has_hangul(word):
         return word[:2] in other or not _stems(word).isdisjoint({other, other[:-1]})
     return word.rstrip("s")[:5] == other.rstrip("s")[:5]
 
