@@ -104,6 +104,11 @@ async def test_each_model_agrees_with_sentence_transformers(model, published, of
         assert unit(own)[:6] == pytest.approx(start, abs=0.015)
 
 
+async def test_minilm_finds_a_translation_as_alike_as_sentence_transformers_does(model):
+    pair = await model.minilm.passages(["고양이가 소파에서 잔다", "The Cat sleeps on the SOFA."])
+    assert cosine(*pair) == pytest.approx(0.877, abs=0.015)
+
+
 async def test_two_builders_leave_one_of_each_model(model, model_dir):
     assert {path.name for path in model_dir.iterdir()} == {
         f"{each.name}{suffix}" for each in (MINILM, GRANITE) for suffix in ("", ".lock")
